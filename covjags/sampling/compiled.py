@@ -18,10 +18,10 @@ from covjags.compiling import compiled
 from covjags.errors import Note
 from covjags.model import band, density, noise, prior, weekdays
 from covjags.model.density import Data
-from covjags.sampling import whitening
+from covjags.sampling import straightening, whitening
 from covjags.sampling.whitening import Whitening
 
-FORMULAS = (density, noise, prior, weekdays, whitening)
+FORMULAS = (density, noise, prior, weekdays, straightening, whitening)
 
 _LOOPS: dict[Callable[..., Any], Callable[..., Any]] = {}
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}

@@ -69,9 +69,13 @@ class Mode:
         information = (slopes.T * (self.means * self.reliability)) @ slopes
         return information + WEEKDAY_PRECISION * np.eye(6)
 
-    def cholesky(self, tau: float | None = None) -> Floats:
-        """Return L, where L L' is the curvature in x, at the mode's own tau or at another."""
-        return _factor(self.problem, self._information, tau or self.tau)
+    def cholesky(self) -> Floats:
+        """Return L, where L L' is the curvature in x."""
+        return _factor(self.problem, self._information, self.tau)
+
+    def prior_curvature(self) -> Floats:
+        """Return the prior's part of the curvature in x."""
+        return _prior_curvature(self.problem, self.tau)
 
     def simulate(self, rng: np.random.Generator, draws: int) -> Floats:
         """Return draws of x, shaped (draws, days), from the Gaussian approximation."""
@@ -112,7 +116,7 @@ def find_mode(problem: Problem, start: Point | None = None) -> Mode:
     return mode
 
 
-def log_determinant(factor: Floats) -> float:
+def _log_determinant(factor: Floats) -> float:
     """Return log det(L L')."""
     return float(2 * np.log(factor[:, 0]).sum())
 
@@ -139,11 +143,17 @@ def _information(mode: Mode, B: Band) -> Floats:
     return B.gram(mode.weights, width) * n[:, None] * later
 
 
-def _factor(problem: Problem, information: Floats, tau: float) -> Floats:
-    band = information.copy()
-    band[:, :3] += tau * problem.walk.penalty
+def _prior_curvature(problem: Problem, tau: float) -> Floats:
+    band = tau * problem.walk.penalty
     band[:, 0] += RIDGE + 1e-12 * band[:, 0]
     band[0, 0] += START_PRECISION
+    return band
+
+
+def _factor(problem: Problem, information: Floats, tau: float) -> Floats:
+    band = information.copy()
+    band[:, 0] *= 1 + 1e-12
+    band[:, :3] += _prior_curvature(problem, tau)
     return linalg.cholesky_banded(band.T, lower=True, overwrite_ab=True, check_finite=False).T
 
 
@@ -164,7 +174,7 @@ def _next_log_tau(mode: Mode, information: Floats) -> float:
     problem = mode.problem
     # tau * trace(Cov(steps)) is the slope of the curvature's log determinant in log tau.
     low, high = (
-        log_determinant(_factor(problem, information, mode.tau * np.exp(change)))
+        _log_determinant(_factor(problem, information, mode.tau * np.exp(change)))
         for change in (-0.05, 0.05)
     )
     freedom = max(problem.days - 1 - (high - low) / 0.1, 0)

@@ -50,7 +50,7 @@ class Nuts:
     @property
     def nearly_normal(self) -> bool:
         """Whether to use the integrator that is exact for a normal, and so takes longer steps."""
-        return bool(self.problem.walk.tau) and self.target_accept == min(LADDER)
+        return self.target_accept == min(LADDER)
 
     def load(self, announce: Callable[[Note], None]) -> None:
         compiled_sampling(self.data, self.frame, announce)
