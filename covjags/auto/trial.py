@@ -8,19 +8,12 @@ from covjags.arrays import Floats
 from covjags.diagnostics.goodness import Check, check_fit
 from covjags.diagnostics.remedies import as_flags
 from covjags.errors import Note
-from covjags.model.problem import Problem
 from covjags.reading.phrases import listed
 from covjags.sampling.mode import Mode
 from covjags.series import Incomplete
 
 CURVES = 200  # drawn about the mode
 NEARLY_COMPLETE = 0.9  # a nowcast's later reports are left out, as one mode is too sure of them
-FORTNIGHT, CLEAR_RISE = 14, 1.25
-
-SLOW_START = Note(
-    "This fit may be slow, as the series starts mid-epidemic with deaths flat or falling. "
-    "--auto, or --smoothness adaptive, is usually quicker there."
-)
 
 
 def check_mode(
@@ -44,7 +37,7 @@ def early_warning(mode: Mode, incomplete: Incomplete | None, seed: int | None) -
     """Tell before sampling that a fit will be poor, which can also make it very slow."""
     failed = [check for check in check_mode(mode, incomplete, seed) if not check.passed]
     if not failed:
-        return (SLOW_START,) if _may_hide_a_wave(mode.problem) else ()
+        return ()
     flags = [word for check in failed for word in as_flags(check.remedy)]
     text = (
         f"This fit will probably be poor, and may be slow: a quick trial fails the "
@@ -52,19 +45,6 @@ def early_warning(mode: Mode, incomplete: Incomplete | None, seed: int | None) -
         f"Give --auto, which mends what it can{f', or try {" ".join(flags)}' if flags else ''}."
     )
     return (Note(text, warning=True),)
-
-
-def _may_hide_a_wave(problem: Problem) -> bool:
-    """Say whether the prior would let a wave before the series explain its first deaths."""
-    if problem.assumptions.adaptive or not problem.assumptions.mid_epidemic:
-        return False
-    timeline = problem.timeline
-    days = timeline.ends - timeline.ends[0]
-    first, second = (
-        timeline.counts[rows].sum() / max(timeline.spans[rows].sum(), 1)
-        for rows in (days < FORTNIGHT, (days >= FORTNIGHT) & (days < 2 * FORTNIGHT))
-    )
-    return bool(second < CLEAR_RISE * first)
 
 
 def _expected(mode: Mode, rng: np.random.Generator) -> Floats:

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 import covjags
-from covjags.auto.trial import SLOW_START, early_warning
 from covjags.errors import InputError
 from covjags.model.band import transposed_times
 from covjags.model.layout import build_problem
@@ -169,14 +168,3 @@ def test_shapes_that_are_slow_in_jags_go_to_nuts(series, settings, reason):
 def test_a_covid_delay_before_2020_is_warned_of(year, delay, warned):
     _, notes = posed(daily(WAVE, date(year, 9, 1)), delay=delay)
     assert (f"Covid-19's, but the series ends in {year}" in notes) == warned
-
-
-@pytest.mark.parametrize(
-    ("growth", "smoothness", "told"),
-    [(-0.03, "constant", True), (-0.03, "adaptive", False), (0.04, "constant", False)],
-)
-def test_a_slow_start_is_named_before_sampling(rng, growth, smoothness, told):
-    problem, _ = posed(
-        daily(rng.poisson(80 * np.exp(growth * np.arange(50)))), smoothness=smoothness
-    )
-    assert early_warning(find_mode(problem), None, 1) == (SLOW_START,) * told
