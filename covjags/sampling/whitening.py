@@ -37,9 +37,11 @@ class Whitening(NamedTuple):
 def whiten(mode: Mode) -> Whitening:
     problem, factor = mode.problem, np.ascontiguousarray(mode.cholesky())
     D, free_tau = problem.walk.differences, problem.walk.tau is None
-    weekdays = CONTRASTS @ np.linalg.cholesky(np.linalg.inv(mode.weekday_precision()))
+    sds = np.zeros((9, 8))  # `linalg.block_diag` would spend seconds importing any JAX it found
+    sds[0, 0], sds[1, 1] = LOG_TAU_SD, LOG_K_SD
+    sds[2:, 2:] = CONTRASTS @ np.linalg.cholesky(np.linalg.inv(mode.weekday_precision()))
     free = [free_tau, problem.family.has_k, *[bool(problem.assumptions.weekday)] * 6]
-    spread = np.ascontiguousarray(linalg.block_diag(LOG_TAU_SD, LOG_K_SD, weekdays)[:, free])
+    spread = np.ascontiguousarray(sds[:, free])
     pull = -mode.tau * transposed_times(D, times(D, mode.x))
     deaths = transposed_times(problem.B, mode.reliability * mode.multiplier) * np.exp(mode.x)
     return Whitening(
