@@ -75,15 +75,12 @@ class Convergence:
 
     @property
     def requirements(self) -> list[Requirement]:
-        """The convergence rule. NaN, from a chain that never moved, fails every comparison.
-
-        A value is rounded away from its limit's safe side, so that a failure never reads as a pass.
-        """
+        """The convergence rule. NaN, from a chain that never moved, fails every comparison."""
         rhat, where = self.worst("rhat")
         found = [_rhat_within("R-hat", rhat, f"for {where}", MAX_RHAT)]
         for kind in ("bulk", "tail"):
             ess, where = self.worst(f"ess_{kind}")
-            text = f"{np.floor(ess):,.0f} for {where} (needs {MIN_ESS})"
+            text = f"{ess_text(ess)} for {where} (needs {MIN_ESS})"
             lengthening = MIN_ESS / ess if ess > 0 else np.inf
             found.append(Requirement(f"{kind} ESS", ess >= MIN_ESS, text, lengthening))
         if self.scenario_rhat is not None:
@@ -106,7 +103,12 @@ class Convergence:
 
 def rhat_text(rhat: float) -> str:
     """Round up, so that a value over the limit never reads as within it."""
-    return f"{np.ceil(round(rhat * 1e3, 6)) / 1e3:.3f}"
+    return "undefined" if np.isnan(rhat) else f"{np.ceil(round(rhat * 1e3, 6)) / 1e3:.3f}"
+
+
+def ess_text(ess: float) -> str:
+    """Round down, so that a value under the limit never reads as meeting it."""
+    return "undefined" if np.isnan(ess) else f"{np.floor(ess):,.0f}"
 
 
 def _rhat_within(name: str, rhat: float, where: str, limit: float) -> Requirement:

@@ -7,7 +7,7 @@ import arviz as az
 import numpy as np
 from scipy import special, stats
 
-from covjags.arrays import Floats, Ints
+from covjags.arrays import Floats, Ints, standardised_logs
 from covjags.diagnostics.convergence import Convergence, Effort
 from covjags.model.parameters import COORDINATES, PARAMETERS
 from covjags.model.problem import Problem
@@ -15,6 +15,7 @@ from covjags.workers import Tick, Workers
 
 COLUMNS_A_TASK = 200  # at most, which bounds the copies that workers hold
 SCENARIO_SPACING = 10  # each scenario's own R-hat looks at one day in this many
+FEWEST_DRAWS = 4  # of a chain, below which ArviZ gives no R-hat
 
 
 def assess(
@@ -33,8 +34,8 @@ def assess(
     scenario_rhat = None
     if len(scenarios) > 1:
         _, some = _quantities(scenarios, problem, max(every, SCENARIO_SPACING))
-        scenario_rhat = np.array([each.max() for each in pool.map(_rhat, some)])
-        values = [_standardised_logs(each) for each in values]
+        scenario_rhat = np.array(pool.map(_worst_rhat, some))
+        values = [standardised_logs(each) for each in values]
     joined = np.hstack(values)
     parts = max(min(pool.jobs, len(labels)), len(labels) // COLUMNS_A_TASK)
     rhat, bulk, tail = np.hstack(pool.map(_statistics, np.array_split(joined, parts, axis=2)))
@@ -70,27 +71,30 @@ def _quantities(
     ]
 
 
-def _standardised_logs(values: Floats) -> Floats:
-    logs = np.log(np.maximum(values, np.finfo(float).tiny))
-    with np.errstate(invalid="ignore", divide="ignore"):  # stuck chains: NaN
-        return (logs - logs.mean(axis=(0, 1))) / logs.std(axis=(0, 1))
+def _worst_rhat(values: Floats, _: Tick) -> float:
+    halves = _split(values)
+    return float(_rhat(halves, _ranked(halves)).max())
 
 
-def _rhat(values: Floats, _: Tick) -> Floats:
-    # R-hat needs two chains, so the halves of a single one stand in for them.
-    halves = _split(values if len(values) > 1 else _split(values))
-    folded = np.abs(halves - np.median(halves, axis=(0, 1)))
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # stuck chains: NaN
-        return np.maximum(*(az.rhat(_ranked(each), method="identity") for each in (halves, folded)))
-
-
-def _statistics(values: Floats, tick: Tick) -> Floats:
+def _statistics(values: Floats, _: Tick) -> Floats:
     """Return rows of R-hat, bulk ESS and tail ESS for values shaped (chain, draw, quantity)."""
     halves = _split(values)
+    ranked = _ranked(halves)
     tails = [1.0 * (halves <= cut) for cut in np.quantile(values, (0.05, 0.95), axis=(0, 1))]
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # stuck chains: NaN
+        bulk, *ends = (az.ess(each, method="identity") for each in (ranked, *tails))
+    return np.array([_rhat(halves, ranked), bulk, np.minimum(*ends)])
+
+
+def _rhat(halves: Floats, ranked: Floats) -> Floats:
+    """Return the worse R-hat: of the ranks, or of the ranked distances from the median."""
+    # The halves of a lone chain stand in for two chains, and are split in turn if long enough.
+    if len(halves) == 2 and halves.shape[1] >= 2 * FEWEST_DRAWS:
+        halves = _split(halves)
+        ranked = _ranked(halves)
+    folded = _ranked(np.abs(halves - np.median(halves, axis=(0, 1))))
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-        bulk, *ends = (az.ess(each, method="identity") for each in (_ranked(halves), *tails))
-    return np.array([_rhat(values, tick), bulk, np.minimum(*ends)])
+        return np.maximum(*(az.rhat(each, method="identity") for each in (ranked, folded)))
 
 
 def _split(values: Floats) -> Floats:

@@ -8,12 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, StrMethodFormatter
 
-from covjags.arrays import Floats, Ints
+from covjags.arrays import Floats, Ints, standardised_logs
 from covjags.diagnostics.convergence import MAX_RHAT, MIN_ESS
 from covjags.figures.calendar import date_axis
 from covjags.figures.style import BLUE, GREY, INK, PALETTE, VERMILION
 from covjags.model.parameters import COORDINATES, PARAMETERS
-from covjags.results.waves import finite_log
 from covjags.run import Run
 
 TRACES = 6
@@ -93,8 +92,8 @@ def _trace_scenarios(axes: Axes, draws: Floats, scenario: Ints) -> None:
     """
     numbers = np.unique(scenario)
     for number in numbers:
-        logs = finite_log(draws[:, scenario == number])
-        own = ((logs - logs.mean()) / (logs.std() or 1))[:, :: math.ceil(draws.size / TRACE_POINTS)]
+        logs = np.nan_to_num(standardised_logs(draws[:, scenario == number]))
+        own = logs[:, :: math.ceil(draws.size / TRACE_POINTS)]
         along = number + np.linspace(-0.47, 0.47, own.shape[1])
         for chain, colour in zip(own, cycle(PALETTE)):
             axes.plot(along, chain, color=colour, linewidth=0.35, alpha=0.8)

@@ -6,11 +6,11 @@ from datetime import date
 
 import numpy as np
 
-from covjags.arrays import Dates, Flags, Floats
+from covjags.arrays import Dates, Flags, Floats, finite_log
 from covjags.delay import Delay
 from covjags.distributions import Parameter
 from covjags.results.assumed import fatality_ratio_draws, generation_time_draws
-from covjags.results.waves import finite_log, quantile_shares
+from covjags.results.waves import quantile_shares
 from covjags.run import Run
 
 LEAST_INCIDENCE = 1.0  # fatal infections a day, below which R is not given

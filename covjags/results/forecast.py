@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from covjags.arrays import DAY, Floats
+from covjags.arrays import DAY, Floats, finite_log
 from covjags.errors import InputError
 from covjags.model.noise import TINY
 from covjags.model.prior import DAMPING, FORECAST_SD
 from covjags.results.curves import Curve
 from covjags.results.nowcast import eventual_counts, still_to_come, with_weekdays
-from covjags.results.waves import finite_log, quantile_shares
+from covjags.results.waves import quantile_shares
 from covjags.run import Run, check_run
 from covjags.settings import (
     DEFAULT_HORIZON,

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from covjags.arrays import Dates, Floats
+from covjags.arrays import Dates, Floats, finite_log
 from covjags.errors import InputError
 from covjags.settings import DEFAULT_LEVEL
 
@@ -99,11 +99,6 @@ def find_waves(run: "Run") -> list[Wave]:
                 )
             )
     return waves
-
-
-def finite_log(draws: Floats) -> Floats:
-    """Take logs, keeping a draw that underflowed to zero finite."""
-    return np.log(np.maximum(draws, np.finfo(draws.dtype).tiny))
 
 
 def quantile_shares(level: float) -> tuple[float, float, float]:

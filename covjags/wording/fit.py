@@ -2,7 +2,7 @@
 
 from html import escape
 
-from covjags.diagnostics.convergence import rhat_text
+from covjags.diagnostics.convergence import ess_text, rhat_text
 from covjags.results.waves import find_peaks
 from covjags.run import Run
 from covjags.text import counted, long_date, printable
@@ -36,7 +36,7 @@ def _on_sampling(run: Run) -> str:
         f"{'Converged' if run.converged else 'NOT converged'}: "
         f"{counted(run.sampling.chains, 'chain')} of {effort.iterations:,} iterations in "
         f"{run.sampling.engine.upper()}, seed {run.sampling.seed}; "
-        f"worst R-hat {rhat_text(convergence.worst('rhat')[0])}, least ESS {least_ess // 1:,.0f}"
+        f"worst R-hat {rhat_text(convergence.worst('rhat')[0])}, least ESS {ess_text(least_ess)}"
         + ("." if effort.divergences is None else f", {counted(effort.divergences, 'divergence')}.")
     )
 

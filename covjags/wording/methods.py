@@ -18,6 +18,7 @@ from covjags.wording.assumptions import listed
 from covjags.wording.labels import short_names
 from covjags.wording.numbers import percent
 from covjags.wording.phrases import Entry
+from covjags.wording.verdicts import worst_mixing
 
 MOST_DATES = 6  # that a sentence lists
 
@@ -245,7 +246,7 @@ def _engine(run: Run) -> str:
 
 
 def _effort(run: Run) -> str:
-    rhat, ess = (each.text.partition(" for ")[0] for each in run.convergence.requirements[:2])
+    rhat, ess = worst_mixing(run)
     return (
         f"The estimates rest on {counted(len(run.draws('tau')), 'draw')} from "
         f"{counted(run.posterior.sizes['chain'], 'chain')}; the highest R-hat was {rhat} and the "

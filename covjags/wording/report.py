@@ -10,7 +10,7 @@ from covjags.wording.labels import are_regions, short_names
 from covjags.wording.layout import Table
 from covjags.wording.methods import on_data
 from covjags.wording.phrases import Entry
-from covjags.wording.verdicts import on_convergence
+from covjags.wording.verdicts import on_convergence, worst_mixing
 
 FATAL_INFECTIONS = (
     "Fatal infections are those that end in death, dated by infection. They track all infections "
@@ -66,7 +66,7 @@ def verdicts_table(entries: Sequence[Entry]) -> Table:
     rows = []
     for entry in entries:
         run = entry.run
-        rhat, ess = (each.text.partition(" for ")[0] for each in run.convergence.requirements[:2])
+        rhat, ess = worst_mixing(run)
         failed = [check.name for check in run.checks if not check.passed]
         fits = f"NO ({listed(failed)})" if failed else "yes"
         rows.append((entry.label, "yes" if run.converged else "NO", rhat, ess, fits))

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from covjags.diagnostics.convergence import ess_text, rhat_text
 from covjags.diagnostics.recommendation import recommend
 from covjags.run import Run
 from covjags.text import counted
@@ -97,6 +98,12 @@ def on_fit(run: Run) -> Verdict:
         remarks=remarks,
         advice=advice,
     )
+
+
+def worst_mixing(run: Run) -> tuple[str, str]:
+    """Return the highest R-hat and the least bulk ESS."""
+    worst = run.convergence.worst
+    return rhat_text(worst("rhat")[0]), ess_text(worst("ess_bulk")[0])
 
 
 def _capital(name: str) -> str:

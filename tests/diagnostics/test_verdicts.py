@@ -3,9 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import covjags
 from covjags.diagnostics.convergence import Convergence, Effort
 from covjags.diagnostics.recommendation import Recommendation, recommend
 from covjags.wording.verdicts import on_convergence, on_fit
+from helpers import daily, england_counts
 from synthetic import bump, ill_fitting, synthetic_run, unconverged
 
 
@@ -60,6 +62,21 @@ def test_a_chain_that_never_moved_gets_no_length(run):
     said = advice(run, mixing(rhat=np.nan))
     assert "never moved" in said
     assert "--burn-in" not in said
+
+
+def test_a_measure_that_a_stuck_chain_lacks_is_called_undefined():
+    assert mixing(rhat=np.nan, tail=np.nan).shortfalls == [
+        "R-hat is undefined for 2020-03-17 (limit 1.01)",
+        "tail ESS is undefined for 2020-03-17 (needs 400)",
+    ]
+
+
+def test_one_short_chain_in_each_scenario_is_not_taken_for_stuck():
+    series = daily(england_counts(60))
+    run = covjags.fit(series, delay="covid", chains=1, iterations=10, seed=1, jobs=1)
+    assert np.isfinite(run.convergence.scenario_rhat).all()
+    assert not run.converged
+    assert "--iterations" in on_convergence(run).advice[0]
 
 
 def test_bias_is_not_answered_with_more_iterations(run):
