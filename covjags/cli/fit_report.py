@@ -24,5 +24,5 @@ def report_fit(run: "Run", out: str) -> None:
         echo(f"The same run, without --auto:\n  {fit_command(run, out)}")
     name = "" if out == DEFAULT_RUN else f" {shlex.quote(out)}"
     echo(f"Saved {out}. Next:")
-    for step in ("diagnose", "plot", "summary"):
+    for step in ("diagnose", "plot", "summary", "report"):
         echo(f"  covjags {step}{name}")

@@ -32,7 +32,7 @@ type Day = date | np.datetime64
 def date_axis(axes: Axes, first: Day, last: Day, numbered: Iterable[Series] = ()) -> None:
     """Span the x axis from `first` to `last` with calendar dates.
 
-    Given series, day numbers go underneath, from 1 January of the year of their first report;
+    Given series, day numbers go underneath, from 1 January of the year of their first death;
     infections may begin before that. Of panels that share their x axis, pass the lowest.
     """
     start, end = _number(first), _number(last)
@@ -40,7 +40,8 @@ def date_axis(axes: Axes, first: Day, last: Day, numbered: Iterable[Series] = ()
     axes.set_xlim(start - 0.5, end + 0.5)
     axes.xaxis.set_major_locator(_RoundDates())
     axes.xaxis.set_major_formatter(_DatesOverYears())
-    year = min((series.dates[0].item().year for series in numbered), default=None)
+    years = (series.dates[np.argmax(series.counts > 0)].item().year for series in numbered)
+    year = min(years, default=None)
     if year is None:
         return
     zero = _number(date(year, 1, 1)) - 1

@@ -63,8 +63,8 @@ def _present_of_one(entry: Entry) -> str:
     if present.p_falling is None:
         return f"The deaths tell of no infections after {long_date(present.date)}."
     said = (
-        f"On {long_date(present.date)}, the last day that the deaths tell of, they were falling "
-        f"with probability {entry.p_falling}"
+        f"On {long_date(present.date)}, the last day that the deaths tell of, infections were "
+        f"falling with probability {entry.p_falling}"
     )
     if r := present.r:
         said += f", and R was {r_value(r)}{IF_COVID * entry.r_in_doubt}"
@@ -114,7 +114,7 @@ def _present_of_many(entries: Sequence[Entry], noun: str) -> str:
     parts = [f"{state} in {counted(count, noun)}" for state, count in counts.items() if count]
     days = _span([entry.summary.present.date for entry in entries], "to")
     return (
-        f"On the last day that the deaths tell of ({days}), they were {listed(parts)}"
+        f"On the last day that the deaths tell of ({days}), infections were {listed(parts)}"
         + f", where probably means at least {LIKELY:g}" * bool(falling or rising)
         + "."
     )

@@ -3,7 +3,10 @@
 from collections.abc import Callable, Sequence
 from datetime import date
 
+import numpy as np
+
 from covjags.delay import Delay
+from covjags.diagnostics.checks import MAX_WEEKDAY_RATIO
 from covjags.distributions import Parameter
 from covjags.run import Run
 from covjags.settings import DEFAULT_GENERATION_TIME
@@ -53,6 +56,16 @@ def on_intervals(runs: Sequence[Run]) -> list[str]:
     if any("covid" in delay_terms(run) for run in runs):
         found.append(COVID_PRESET)
     return found
+
+
+def on_report_dates(runs: Sequence[Run]) -> list[str]:
+    """Say if a fitted weekly pattern shows that the deaths are not dated by when they happened."""
+    if (where := _how_many(runs, _varies_by_weekday)) is None:
+        return []
+    return [
+        f"The counts vary with the day of the week{where}, so they are probably by date of report. "
+        "Unless the delay includes the reporting lag, infections are dated late by that lag."
+    ]
 
 
 def on_generation_time(generation_time: Delay) -> str:
@@ -109,6 +122,23 @@ def terms(spec: str) -> list[str]:
 def listed(items: Sequence[str], last: str = "and") -> str:
     """Return "a, b and c"."""
     return f" {last} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def without_folders(text: str, run: Run) -> str:
+    """Call a run's delay tables by their names alone, in text that is meant for publication."""
+    for file in (file for delay in _delays(run) for file in delay.files):
+        text = text.replace(str(file), file.name)
+    return text
+
+
+def _varies_by_weekday(run: Run) -> bool:
+    """Say whether the busiest weekday almost surely outdoes the quietest by enough to matter."""
+    if "weekday" not in run.posterior:
+        return False
+    multipliers = run.draws("weekday")
+    usual = np.median(multipliers, axis=0)
+    ratios = multipliers[:, usual.argmax()] / multipliers[:, usual.argmin()]
+    return bool(np.quantile(ratios, 0.025) > MAX_WEEKDAY_RATIO)
 
 
 def _delays(run: Run) -> tuple[Delay, ...]:

@@ -13,6 +13,8 @@ from covjags.wording.assumptions import (
     on_delay,
     on_generation_time,
     on_intervals,
+    on_report_dates,
+    without_folders,
 )
 from covjags.wording.labels import are_regions, label_runs
 
@@ -23,6 +25,7 @@ LONGEST_WARNING = 300
 
 DAILY_AVERAGE = "A total of several days is drawn as its daily average."
 FATAL_INFECTIONS = "Fatal infections are those that end in death, dated by infection."
+_TOO_LITTLE = "the deaths say too little about it"
 
 
 def title(runs: Sequence[Run]) -> str:
@@ -103,12 +106,12 @@ def assumptions(runs: Sequence[Run]) -> list[str]:
     """Say what is estimated, what it rests on, and what its intervals allow for."""
     described = [run.assumptions.described() for run in runs]
     shared = [
-        printable(text)
+        printable(without_folders(text, runs[0]))
         for name, (text, notable) in described[0].items()
         if notable and all(each[name].text == text for each in described)
     ]
     found = [FATAL_INFECTIONS, *[f"Model: {', '.join(shared)}."] * bool(shared)]
-    found += [on_delay(runs), *on_intervals(runs)]
+    found += [on_delay(runs), *on_report_dates(runs), *on_intervals(runs)]
     if any(run.series.left_out for run in runs):
         found.append("Reports that were left out of the fit are drawn hollow.")
     if any(run.series.spans.max() > 1 for run in runs):
@@ -155,8 +158,9 @@ def _hidden_end(run: Run) -> str:
     if last >= end:
         return ""
     died_within = run.delay.pmf[: (end - last).days].sum()
-    reason = "most of its deaths come after the series ends" if died_within < 0.5 else _TOO_LITTLE
-    if run.timeline.dates[-1] < run.series.dates[-1]:
+    ending = "the last day fitted" if run.series.days_dropped else "the series ends"
+    reason = f"most of its deaths come after {ending}" if died_within < 0.5 else _TOO_LITTLE
+    if run.series.days_dropped or run.timeline.dates[-1] < run.series.dates[-1]:
         return f"Incidence after {long_date(last)} is left out, because {reason}."
     days = counted((end - last).days, "day").removeprefix("1 ")
     return f"Incidence in the last {days} is left out, because {reason}."
@@ -164,6 +168,3 @@ def _hidden_end(run: Run) -> str:
 
 def _shown(run: Run) -> list[date]:
     return run.timeline.dates[run.timeline.shown].astype("datetime64[D]").tolist()
-
-
-_TOO_LITTLE = "the deaths say too little about it"

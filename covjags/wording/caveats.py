@@ -34,7 +34,7 @@ def caveats(entries: Sequence[Entry]) -> str:
 def cautions(entries: Sequence[Entry]) -> list[str]:
     """Return every assumption behind the summaries, and how they could be misread."""
     runs, first = [entry.run for entry in entries], entries[0]
-    found = [EVE] if any(map(_may_peak_on_eve, entries)) else []
+    found = assumptions.on_report_dates(runs) + [EVE] * any(map(_may_peak_on_eve, entries))
     found += [*CAUTIONS, " ".join([assumptions.on_delay(runs), *assumptions.on_intervals(runs)])]
     if scenarios := [e.summary.scenarios for e in entries if e.summary.scenarios > 1]:
         found.append(

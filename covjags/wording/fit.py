@@ -6,6 +6,7 @@ from covjags.diagnostics.convergence import ess_text, rhat_text
 from covjags.results.waves import find_peaks
 from covjags.run import Run
 from covjags.text import counted, long_date, printable
+from covjags.wording.assumptions import on_report_dates
 from covjags.wording.verdicts import on_fit
 
 
@@ -13,7 +14,7 @@ def outcome(run: Run) -> list[str]:
     """Return both verdicts and, if the chains converged, the peaks."""
     lines = [_on_sampling(run), on_fit(run).headline]
     if run.converged:  # otherwise the peaks would be numbers that only look right
-        lines += _on_peaks(run)
+        lines += [*_on_peaks(run), *on_report_dates([run])]
     if run.delay.is_covid:
         lines.append(
             f"The delay from infection to death is Covid-19's ({run.delay.spec}, mean "

@@ -153,10 +153,11 @@ def _approach(run: Run) -> str:
 def _delay(run: Run) -> str:
     delay = run.delay
     tabulated = not all(map(is_named, assumptions.terms(delay.spec)))
+    name = assumptions.without_folders(delay.spec, run)
     status = "at its central values" if delay.unknowns else "taken as known"
     return (
         "Expected deaths were fatal infections convolved with the delay from infection to death, "
-        f"{delay.spec} ({'from a table; ' * tabulated}mean {delay.mean:.1f} days and standard "
+        f"{name} ({'from a table; ' * tabulated}mean {delay.mean:.1f} days and standard "
         f"deviation {delay.sd:.1f}, {status})."
     )
 

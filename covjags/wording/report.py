@@ -17,8 +17,8 @@ FATAL_INFECTIONS = (
     "only while the fatality ratio is steady."
 )
 HOSPITAL_DELAY = (
-    "The isaric delays come from hospital patients. They may not suit deaths in care homes, whose "
-    "infections also say less about the community."
+    "The delays isaric and isaric-short, and so in part covid, come from hospital patients. They "
+    "may not suit deaths in care homes, whose infections also say less about the community."
 )
 _FROM_HOSPITALS = {"isaric", "isaric-short", "covid"}
 

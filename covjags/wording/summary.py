@@ -94,7 +94,8 @@ def _wave_rows(entry: Entry, wave: WaveSummary) -> Iterator[Row]:
         yield from (("", text) for _, text in _falling_rows(entry, timing))
     yield from _trend_rows(entry, "Rise", wave.rise)
     yield from _trend_rows(entry, "Fall", wave.fall)
-    yield "R below 1", phrases.r_below_one(wave)
+    in_doubt = entry.r_in_doubt and bool(wave.r_below_one or wave.r_below_one_by)
+    yield "R below 1", phrases.r_below_one(wave) + IF_COVID * in_doubt
 
 
 def _falling_rows(entry: Entry, timing: Timing) -> list[Row]:

@@ -145,6 +145,22 @@ def test_day_numbers_follow_the_deaths_when_infections_begin_the_year_before():
     assert numbers.get_xlim()[0] + 0.5 == -9
 
 
+def test_day_numbers_ignore_a_year_that_holds_only_leading_zeros():
+    axes = Figure().subplots()
+    series = daily([0, 0, 0, 1], date(2019, 12, 31))
+    date_axis(axes, date(2020, 1, 1), date(2020, 6, 1), [series])
+    assert axes.child_axes[0].get_xlabel() == "Day of the year (1 January 2020 = day 1)"
+
+
+def test_the_caption_dates_the_end_of_incidence_if_dropped_days_are_shaded_too():
+    run = synthetic_run(bump())
+    run = replace(run, series=replace(run.series, days_dropped=28))
+    assert (
+        "Incidence after 20 May 2020 is left out, because most of its deaths come after the last "
+        "day fitted."
+    ) in covjags.plot(run).caption
+
+
 @pytest.mark.parametrize("runs", [[], "run.nc", None])
 def test_plot_needs_runs(runs):
     with pytest.raises(InputError, match="needs a run"):

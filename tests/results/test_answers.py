@@ -20,9 +20,13 @@ from covjags.reading.delays import read_delay
 from covjags.results.timing import contrast_places
 from covjags.results.trends import Estimate
 from covjags.settings import FAMILIES
+from covjags.wording import captions
+from covjags.wording.answer import answer
 from covjags.wording.assumptions import on_delay, on_intervals
+from covjags.wording.fit import outcome
 from covjags.wording.labels import label_runs
-from covjags.wording.phrases import lead
+from covjags.wording.methods import methods
+from covjags.wording.phrases import entries_of, lead
 from synthetic import START, bump, synthetic_run, unconverged
 
 DAYS = np.arange(120)
@@ -215,7 +219,7 @@ def test_a_delay_table_without_a_generation_time_is_warned_of_beside_r(summary, 
     Path("flu.csv").write_text("day,probability\n10,0.5\n12,0.5\n")
     run = replace(synthetic_run(bump(height=1e5), start=start), delay=read_delay("flu.csv"))
     text, remarks = summary(run)
-    assert text.count(", R ") == text.count(") if this is Covid-19") > 0
+    assert text.count(", R ") + text.count("R below 1") == text.count(") if this is Covid-19") == 3
     assert "Covid-19's" not in on_delay([run])
     assert "for another disease, R is wrong" in run_cli("export", "0.nc").stderr
     advised = remarks.partition("--generation-time SPEC, as in ")[2].strip().rstrip(".")
@@ -324,3 +328,37 @@ def test_a_notebook_shows_a_short_summary_with_labels_as_text():
     assert "&lt;b&gt;deaths.csv" in run._repr_html_()
     assert "Covid-19" in run._repr_html_()
     assert "peaked" not in unconverged(run)._repr_html_()
+
+
+def with_weekday_effects(run, sunday, sd):
+    noise = np.random.default_rng(1).normal(0, sd, (*run.posterior["tau"].shape, 7))
+    multipliers = np.array([1, 1, 1, 1, 1, 1, sunday]) * np.exp(noise)
+    weekday = (("chain", "draw", "day_of_week"), multipliers)
+    return replace(run, posterior=run.posterior.assign(weekday=weekday))
+
+
+@pytest.mark.parametrize(
+    ("sunday", "sd", "said"), [(0.6, 0.05, True), (0.9, 0.01, False), (0.6, 0.4, False)]
+)
+def test_a_clear_weekly_pattern_is_taken_as_a_sign_of_report_dates(summary, sunday, sd, said):
+    run = with_weekday_effects(synthetic_run(bump(), weekday=True), sunday, sd)
+    for text in (" ".join(outcome(run)), summary(run)[0], " ".join(captions.assumptions([run]))):
+        assert ("probably by date of report" in text) == said
+
+
+def test_the_answer_says_that_it_is_infections_that_were_falling():
+    run = synthetic_run(bump())
+    for runs in ([run], [run, run]):
+        entries = entries_of(runs, ["run.nc"] * len(runs), level=0.95, generation_time="isaric")
+        assert ", infections were " in answer(entries)[1]
+
+
+def test_text_for_publication_names_a_delay_table_without_its_folder(tmp_path):
+    table = tmp_path / "flu.csv"
+    table.write_text("days,probability\n9,0.5\n10,0.5\n")
+    run, delay = synthetic_run(bump()), read_delay(str(table))
+    run = replace(run, delay=delay, assumptions=replace(run.assumptions, delay=delay.spec))
+    entries = entries_of([run], ["run.nc"], level=0.95, generation_time="isaric")
+    for text in map(" ".join, (captions.assumptions([run]), methods(entries))):
+        assert " flu.csv" in text
+        assert str(tmp_path) not in text
