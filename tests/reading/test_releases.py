@@ -222,3 +222,38 @@ def test_one_release_can_be_read_as_a_lone_file(reads):
 def test_read_refuses_by(saved):
     with pytest.raises(InputError, match="fit_regions"):
         read(saved(two_areas()), by="area", as_of=date(2020, 3, 5))
+
+
+@pytest.mark.parametrize(
+    "versions",
+    [
+        {1: [12, 19, 15, 3], 2: [12, 19, 15, 8]},
+        {1: [12, 19, 15], 2: [12, 19, 15, 8]},
+        {1: [31, 44, 52, 60, 48, 39, 35], 2: [31, 44, 52, 60, 48, 39, 35, 29]},
+    ],
+)
+def test_a_few_counts_that_agree_beyond_chance_are_versions(refusal, saved, follows, versions):
+    lines, flags = long(versions, str, "date,x,deaths"), ["--sum-over", "x"]
+    assert "many times" in refusal(lines, sum_over="x")
+    assert list(follows(saved(lines), *flags, drop=flags).values()) == versions[2]
+
+
+@pytest.mark.parametrize(
+    "versions",
+    [
+        {1: [12, 9, 3], 2: [14, 13, 8, 2]},
+        {1: [2, 4, 1], 2: [2, 4, 3]},
+        {1: [2, 4, 2], 2: [2, 4, 3], 3: [2, 4, 1]},
+    ],
+)
+def test_parts_that_may_be_versions_are_doubted(reads, refusal, versions):
+    lines = long(versions, str, "date,x,deaths")
+    assert "If they are, give --where x=2 in place of" in warnings(reads(lines, sum_over="x"))
+    assert "--sum-over" not in refusal(lines)
+
+
+@pytest.mark.parametrize("mean", [0.3, 2, 20, 200])
+def test_parts_of_one_size_are_not_taken_for_versions(reads, rng, mean):
+    for counts in rng.poisson(mean, (20, 2, 60)):
+        series = reads(long(dict(enumerate(counts)), str, "date,x,deaths"), sum_over="x")
+        assert "versions" not in warnings(series)

@@ -14,6 +14,7 @@ from covjags.reading.to_series.totals import (
     as_versions,
     check_totals,
     combined,
+    doubt_versions,
     part_codes,
 )
 from covjags.reading.to_table.line_list import IF_PEOPLE
@@ -137,7 +138,7 @@ def _can_add(records: Records, times: Ints, labels: Labels) -> bool:
         check_totals(records, times, labels)
     except InputError:
         return False
-    return True
+    return not doubt_versions(records, times, labels)
 
 
 def _differing(records: Records, keys: Ints) -> Labels:

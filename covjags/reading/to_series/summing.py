@@ -16,7 +16,7 @@ from covjags.reading.to_series.missing_parts import with_every_part
 from covjags.reading.to_series.repeats import without_repeats
 from covjags.reading.to_series.spacing import STRAY
 from covjags.reading.to_series.tally import Tally, time_name
-from covjags.reading.to_series.totals import Labels, check_totals, part_codes
+from covjags.reading.to_series.totals import Labels, check_totals, doubt_versions, part_codes
 from covjags.reading.to_series.undated import undated_notes
 from covjags.reading.to_series.versions import as_released, history_of, latest_release
 from covjags.reading.to_series.weeks import by_last_day
@@ -46,7 +46,7 @@ def summed(records: Records, labels: Labels, reading: Reading, shape: str | None
         records = latest_release(records)
     when, times = np.unique(records.when.astype(np.int64), return_inverse=True)
     parts = part_codes(records, labels)
-    notes += check_totals(records, times, labels)
+    notes += check_totals(records, times, labels) or doubt_versions(records, times, labels)
     tally = Tally(
         when=when,
         counts=_totals(times, records.counts, len(when)),

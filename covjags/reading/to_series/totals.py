@@ -9,7 +9,7 @@ from covjags.arrays import Floats, Ints
 from covjags.errors import InputError, Note
 from covjags.reading import words
 from covjags.reading.phrases import flag, listed, quoted
-from covjags.reading.to_series.versions import version_flag
+from covjags.reading.to_series.versions import possible_version, version_flag
 from covjags.reading.to_table.records import Records
 
 type Labels = dict[int, tuple[Ints, list[str]]]  # for each column, as from `Table.labels`
@@ -17,6 +17,7 @@ type Labels = dict[int, tuple[Ints, list[str]]]  # for each column, as from `Tab
 TOTAL_TOLERANCE = 0.01  # a total may include a few events that none of its parts has
 NEAR_TOTAL = 0.1  # a row this far above the sum of the others is only doubted
 VARIED = 10  # counts with no more distinct values than this may match a sum by chance
+MOST_KINDS = 10  # a longer list of labels is of places, whose names may say anything
 SUBTOTALS = 10  # so many of the largest parts are tried as sums of others
 MOST_PARTS = 500  # among more parts than this, subtotals are not sought
 
@@ -36,8 +37,28 @@ def part_codes(records: Records, labels: Labels) -> Ints:
 
 def as_versions(records: Records, times: Ints, labels: Labels, column: int) -> str:
     """Return the flag to give if one of the columns in `labels` holds versions, or else ""."""
+    return version_flag(records, column, _alike_but_for(column, records, times, labels))
+
+
+def doubt_versions(records: Records, times: Ints, labels: Labels) -> list[Note]:
+    """Warn of each column in `labels` whose parts may be versions of one series."""
+    notes = []
+    for column in labels:
+        name, cells = records.table.name(column), _alike_but_for(column, records, times, labels)
+        if (fullest := possible_version(records, column, cells)) is not None:
+            text = (
+                f"The rows that differ in {quoted(name)} look like versions of one series, whose "
+                f"sum would count each death again. If they are, give "
+                f"{flag('--where', f'{name}={fullest}')} in place of {flag('--sum-over', name)}."
+            )
+            notes.append(Note(text, warning=True))
+    return notes
+
+
+def _alike_but_for(column: int, records: Records, times: Ints, labels: Labels) -> Ints:
+    """Return a code that records share if they differ only in this column."""
     others = {other: each for other, each in labels.items() if other != column}
-    return version_flag(records, column, combined(times, part_codes(records, others)))
+    return combined(times, part_codes(records, others))
 
 
 def check_totals(records: Records, times: Ints, summed: Labels) -> list[Note]:
@@ -58,9 +79,7 @@ def check_totals(records: Records, times: Ints, summed: Labels) -> list[Note]:
                 f"Leave out {flag('--sum-over', name)}, and give {remedy}."
                 + ("" if "--releases" in remedy else " To use --releases, label each by its date.")
             )
-        _check_running(records, column, [labels[code] for code in present])
-        if words.measure(records.column) != "deaths":  # whose kinds include "confirmed"
-            _check_alike(records, column, [labels[code] for code in present])
+        _check_alike(records, column, [labels[code] for code in present])
         totals = [code for code in present if words.TOTALS.equals(labels[code])]
         sizes = np.bincount(codes, counts)
         largest = sizes.argmax()
@@ -91,27 +110,25 @@ def _just_above(own: Floats, rest: Floats) -> bool:
 
 
 def _check_alike(records: Records, column: int, labels: list[str]) -> None:
-    """Refuse to add deaths to cases. A long list is of places, whose names may say anything."""
-    measures = {words.measure(label): label for label in labels} if len(labels) <= 10 else {}
-    if "deaths" in measures and (other := measures.get("cases") or measures.get("other events")):
-        name = records.table.name(column)
-        raise InputError(
-            f"{records.table.cells}: {flag('--sum-over', name)} would add "
-            f"{quoted(measures['deaths'])} to {quoted(other)}. Choose one, as in "
-            f"{flag('--where', f'{name}={measures["deaths"]}')}."
-        )
-
-
-def _check_running(records: Records, column: int, labels: list[str]) -> None:
-    """Refuse to add running totals to daily counts."""
-    running = [label for label in labels[:VARIED] if words.CUMULATIVE.within(label)]
-    daily = [label for label in labels[:VARIED] if words.says_new(label)]
-    if running and daily and len(labels) <= VARIED:
-        name = records.table.name(column)
-        raise InputError(
-            f"{records.table.cells}: {flag('--sum-over', name)} would add {quoted(running[0])} to "
-            f"{quoted(daily[0])}. Choose one, as in {flag('--where', f'{name}={daily[0]}')}."
-        )
+    """Refuse to add running totals to daily counts, or cases to deaths."""
+    if len(labels) > MOST_KINDS:
+        return
+    running = next(filter(words.CUMULATIVE.within, labels), None)
+    daily = next(filter(words.says_new, labels), None)
+    measures = {words.measure(label): label for label in labels}
+    deaths, other = measures.get("deaths"), measures.get("cases") or measures.get("other events")
+    if running and daily:
+        first, second, wanted = running, daily, daily
+    # Under a heading of deaths, a label such as "confirmed" is a kind of death.
+    elif deaths and other and words.measure(records.column) != "deaths":
+        first, second, wanted = deaths, other, deaths
+    else:
+        return
+    name = records.table.name(column)
+    raise InputError(
+        f"{records.table.cells}: {flag('--sum-over', name)} would add {quoted(first)} to "
+        f"{quoted(second)}. Choose one, as in {flag('--where', f'{name}={wanted}')}."
+    )
 
 
 def _check_subtotals(

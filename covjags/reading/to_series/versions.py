@@ -17,6 +17,8 @@ from covjags.reading.to_table.releases import label_days
 from covjags.series import Releases
 
 REPEATED = 0.7  # the share of a release's deaths that the next one lists again, at least
+UNDATED_REPEATED = 0.95  # the same, for versions whose labels are not dates
+BEYOND_CHANCE = 1000  # the odds against two parts of a sum having the same counts
 MOST_COMPARED = 200_000  # counts; a larger table is sampled
 
 
@@ -37,11 +39,30 @@ def version_flag(records: Records, column: int, cells: Ints) -> str:
     named = words.VERSION.within(name) or all(map(words.VERSION.within, labels))
     for order in (codes, codes.max() - codes):
         counts = _side_by_side(cells, order, records.counts)
-        if _lists_again(counts, 0.95) and (
-            named or _mostly_unchanged(counts) or _each_longer(records, order)
-        ):
+        longer = len(labels) > 2 and _each_longer(records, order)
+        if _lists_again(counts, UNDATED_REPEATED) and (named or longer or _copied(counts)):
             return flag("--where", f"{name}={labels[-1 if order is codes else 0]}")
     return flag("--where", f"{name}={labels[-1]}") if named else ""
+
+
+def possible_version(records: Records, column: int, cells: Ints) -> str | None:
+    """Return the fullest label in `column` if its parts look like versions, but prove nothing.
+
+    The arguments are those of `version_flag`.
+    """
+    row_codes, labels = records.table.labels(column)
+    codes, present = pd.factorize(row_codes[records.rows])
+    if len(present) < 2:
+        return None
+    by_size = np.bincount(codes, np.nan_to_num(records.counts)).argsort(kind="stable")
+    order = by_size.argsort()[codes]
+    counts = _side_by_side(cells, order, records.counts)
+    if not _lists_again(counts, UNDATED_REPEATED):
+        return None
+    alike = np.nansum(counts[:, 0]) >= np.nansum(counts[np.isfinite(counts[:, 0]), -1]) / 2
+    if len(_unchanged(counts)) > 1 or (alike and _each_longer(records, order)):
+        return str(labels[present[by_size[-1]]])
+    return None
 
 
 def _label_days(records: Records, codes: Ints, labels: list[str]) -> Floats | None:
@@ -81,14 +102,22 @@ def _lists_again(counts: Floats, share: float = REPEATED) -> bool:
 
 def _each_longer(records: Records, versions: Ints) -> bool:
     ends = pd.Series(records.when).where(np.isfinite(records.counts)).groupby(versions).max()
-    return len(ends) > 2 and bool((np.diff(ends) > 0).all())
+    return len(ends) > 1 and bool((np.diff(ends) > 0).all())
 
 
-def _mostly_unchanged(counts: Floats) -> bool:
+def _unchanged(counts: Floats) -> Floats:
+    """Return the distinct counts that the next column repeats, if they are most of the deaths."""
     before, after = counts[:, :-1], counts[:, 1:]
-    same = before[before == after]
-    revised = (np.abs(after - before) > 0).any()
-    return bool(revised and len(np.unique(same)) > 5 and same.sum() >= np.nansum(before) / 2)
+    same = before[(before == after) & (before > 0)]
+    return np.unique(same) if same.sum() >= np.nansum(before) / 2 else same[:0]
+
+
+def _copied(counts: Floats) -> bool:
+    """Say whether the columns differ, yet share more counts than separate places would."""
+    differ = not np.array_equal(counts[:, :-1], counts[:, 1:], equal_nan=True)
+    # Two Poisson counts of mean n are equal about once in sqrt(4 pi n) times.
+    log_odds = np.log(4 * np.pi * _unchanged(counts)).sum() / 2
+    return differ and bool(log_odds > np.log(BEYOND_CHANCE))
 
 
 def as_released(records: Records, reading: Reading) -> Records:
