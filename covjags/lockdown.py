@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 from typing import TYPE_CHECKING
 
 from covjags.errors import Note
@@ -19,6 +19,10 @@ class Lockdown:
 
 
 UK_LOCKDOWN = Lockdown(date(2020, 3, 24), "UK lockdown")
+ASSUMED_LOCKDOWN = Note(
+    "Marking the UK lockdown of 24 March 2020. "
+    "Change that with --lockdown DATE[=LABEL] or --no-lockdown."
+)
 NO_LOCKDOWN = Note("No lockdown is marked. Add one with --lockdown DATE[=LABEL].")
 
 type Lockdowns = Iterable[Lockdown | date | str] | date | str
@@ -43,12 +47,7 @@ def choose_lockdowns(
     """Return the lockdowns given or, for None, the one assumed and a note that says which."""
     if given is not None:
         return parse_lockdowns(given), ()
-    if assume and series.start and not series.source.place:
-        first = series.start - timedelta(int(series.spans[0]) - 1)
-        if first <= UK_LOCKDOWN.date <= series.dates[-1].item():
-            text = (
-                "Marking the UK lockdown of 24 March 2020. "
-                "Change that with --lockdown DATE[=LABEL] or --no-lockdown."
-            )
-            return (UK_LOCKDOWN,), (Note(text),)
+    may_be_uk = assume and series.start and not series.source.place
+    if may_be_uk and series.first_day <= UK_LOCKDOWN.date <= series.dates[-1].item():
+        return (UK_LOCKDOWN,), (ASSUMED_LOCKDOWN,)
     return (), (NO_LOCKDOWN,)

@@ -1,11 +1,12 @@
 """A run: the draws of one fit, with everything needed to judge, redraw and repeat it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
 import xarray as xr
 
-from covjags.arrays import Floats, Ints
+from covjags.arrays import Dates, Floats, Ints
 from covjags.arviz_groups import arviz_groups
 from covjags.delay import Delay
 from covjags.diagnostics.convergence import Convergence
@@ -80,6 +81,11 @@ class Run:
             found.append(f"The model does not fit the deaths. {said}")
         return found
 
+    @property
+    def shown_dates(self) -> Dates:
+        """The days on which the deaths say enough about incidence to report it."""
+        return self.timeline.dates[self.timeline.shown]
+
     def draws(self, name: str) -> Floats:
         """Return a posterior variable with its chains joined end to end on the first axis."""
         values = self.posterior[name].to_numpy()
@@ -128,3 +134,11 @@ def check_run(run: object) -> None:
             f"Expected one run, but found {type(run).__name__}. "
             "Give what covjags.fit or covjags.load returns."
         )
+
+
+def as_runs(given: Run | Iterable[Run], caller: str, hint: str = "") -> list[Run]:
+    runs = list(given) if isinstance(given, Iterable) else [given]
+    if not runs or not all(isinstance(run, Run) for run in runs):
+        needs = f"{caller} needs a run, or a list of runs, from covjags.fit or covjags.load."
+        raise InputError(f"{needs} {hint}".strip())
+    return runs

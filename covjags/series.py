@@ -99,6 +99,12 @@ class Series:
         return np.datetime64(self.start, "D") + self.step * DAY * np.arange(len(self.counts))
 
     @property
+    def first_day(self) -> date:
+        """The first day that the first row covers."""
+        first: date = (self.dates[0] - (self.spans[0] - 1) * DAY).item()
+        return first
+
+    @property
     def reference_date(self) -> date:
         """The last date in the file, after --to and --as-of but before any days were dropped."""
         last: date = (self.dates[-1] + self.days_dropped * DAY).item()

@@ -3,14 +3,7 @@
 import click
 
 from covjags.cli.outputs import check_outputs
-from covjags.cli.runs import (
-    check_not_source,
-    fatality_ratio_option,
-    generation_time_option,
-    level_option,
-    open_run,
-    warn_of_generation_time,
-)
+from covjags.cli.runs import check_not_source, open_run, reporting_options, warn_of_generation_time
 from covjags.cli.terminal import echo_err
 from covjags.files import write_whole
 from covjags.settings import DEFAULT_RUN
@@ -19,9 +12,7 @@ from covjags.settings import DEFAULT_RUN
 @click.command("export", short_help="Print a run's daily estimates as CSV.")
 @click.argument("path", metavar="[RUN]", default=DEFAULT_RUN)
 @click.option("--out", metavar="CSV", help="The file to write.  [default: stdout]")
-@level_option
-@generation_time_option
-@fatality_ratio_option
+@reporting_options
 def command(
     path: str, out: str | None, level: float, generation_time: str, fatality_ratio: str | None
 ) -> None:

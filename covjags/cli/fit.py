@@ -9,6 +9,7 @@ import click
 from covjags.cli.fit_report import report_fit
 from covjags.cli.options import (
     IsoDate,
+    as_usage_error,
     given_arguments,
     jobs_option,
     lockdown_options,
@@ -190,7 +191,10 @@ def command(
     for flag, value in {"--per-region": per_region, "--scheduler": scheduler}.items():
         if value is not None and by is None:
             raise click.UsageError(f"{flag} is for many regions, so it needs --by COLUMN.")
-    _check_flags(settings)
+    with as_usage_error():
+        for group in (Assumptions, Sampling):
+            group(**{name: settings[name] for name in group.__dataclass_fields__})
+        check_engine(settings["model"], settings["engine"])
     context = click.get_current_context()
     settings = {  # a default is not a choice, which --auto would have to keep
         name: value
@@ -214,16 +218,6 @@ def command(
     context.exit(status)
 
 
-def _check_flags(settings: dict[str, Any]) -> None:
-    """Report values that no file could make right as wrong usage, before anything is read."""
-    try:
-        for group in (Assumptions, Sampling):
-            group(**{name: settings[name] for name in group.__dataclass_fields__})
-        check_engine(settings["model"], settings["engine"])
-    except InputError as error:
-        raise click.UsageError(error.message) from None
-
-
 def _fit_one(
     file: str, reading: dict[str, Any], recipe: "Recipe", out: str, jobs: int | None
 ) -> int:
@@ -231,7 +225,7 @@ def _fit_one(
     from covjags.storage.runfile import save
 
     check_output(out, [file, *recipe.files])
-    series = read_series(file, reading, notes=not recipe.auto)  # or --auto tells those that remain
+    series = read_series(file, reading, notes=not recipe.auto)  # --auto prints them later
     with progress_bar("Sampling") as progress:
         run = fit_recipe(series, recipe, jobs, progress, echo_notes)
     replaced = _described(out) if Path(out).is_file() else None

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from covjags.cli.options import announce_seed, json_option, seed_option
+from covjags.cli.options import announce_seed, as_usage_error, json_option, seed_option
 from covjags.cli.outputs import check_outputs
 from covjags.cli.runs import check_not_source, level_option, open_run, run_paths
 from covjags.cli.terminal import echo, echo_err, echo_json, echo_notes, warn
@@ -18,14 +18,6 @@ if TYPE_CHECKING:
     from covjags.run import Run
 
 
-def _horizon(ctx: click.Context, param: click.Parameter, weeks: int) -> int:
-    try:
-        check_horizon(weeks)
-    except InputError as error:
-        raise click.UsageError(error.message) from None
-    return weeks
-
-
 @click.command("forecast", short_help="Forecast weekly deaths from an adaptive run.")
 @click.argument("given", metavar="[RUN]...", nargs=-1)
 @click.option(
@@ -33,7 +25,6 @@ def _horizon(ctx: click.Context, param: click.Parameter, weeks: int) -> int:
     default=DEFAULT_HORIZON,
     show_default=True,
     metavar="WEEKS",
-    callback=_horizon,
     help=f"Weeks to look ahead, at most {LONGEST_HORIZON}.",
 )
 @click.option("--csv", metavar="FILE", help="Write quantiles in the forecast hubs' format.")
@@ -60,6 +51,9 @@ def command(
       covjags forecast
       covjags forecast states --horizon 4 --csv hub.csv --out forecast.pdf
     """
+    with as_usage_error():
+        check_horizon(horizon)
+
     from covjags.results.forecast import forecast
     from covjags.wording.forecast import forecast_text, forecasts_text, hub_csv
 

@@ -1,6 +1,7 @@
 """Flags that several commands share."""
 
-from collections.abc import Callable, Container
+from collections.abc import Callable, Container, Iterator
+from contextlib import contextmanager
 from datetime import date
 from functools import wraps
 from typing import Any
@@ -24,6 +25,15 @@ class IsoDate(click.ParamType[date]):
             return as_date(value, "the value")
         except InputError as error:
             self.fail(error.message, param, ctx)
+
+
+@contextmanager
+def as_usage_error() -> Iterator[None]:
+    """Report a value that no file could make right as wrong usage."""
+    try:
+        yield
+    except InputError as error:
+        raise click.UsageError(error.message) from None
 
 
 def together(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
@@ -96,10 +106,8 @@ def lockdown_options(command: Command) -> Command:
     def with_lockdowns(*, lockdown: tuple[str, ...], no_lockdown: bool, **flags: Any) -> Any:
         if lockdown and no_lockdown:
             raise click.UsageError("Give --lockdown or --no-lockdown, not both.")
-        try:
+        with as_usage_error():
             lockdowns = parse_lockdowns(lockdown) if lockdown or no_lockdown else None
-        except InputError as error:
-            raise click.UsageError(error.message) from None
         return command(lockdowns=lockdowns, **flags)
 
     return with_lockdowns

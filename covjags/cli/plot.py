@@ -5,18 +5,15 @@ from typing import Any
 
 import click
 
-from covjags.cli.options import lockdown_options
+from covjags.cli.options import as_usage_error, lockdown_options
 from covjags.cli.runs import (
     echo_lockdowns,
-    fatality_ratio_option,
-    generation_time_option,
-    level_option,
     open_run,
+    reporting_options,
     run_paths,
     warn_of_generation_time,
 )
 from covjags.cli.terminal import echo_err, echo_notes, warn
-from covjags.errors import InputError
 from covjags.figures.options import DPI_RANGE, PANELS, as_panels, as_size
 from covjags.lockdown import Lockdown
 
@@ -25,10 +22,8 @@ def _checked(convert: Callable[[Any], Any]) -> Callable[..., Any]:
     """Return a callback that makes a value which `convert` refuses a usage error."""
 
     def callback(ctx: click.Context, param: click.Parameter, value: Any) -> Any:
-        try:
+        with as_usage_error():
             return None if value is None else convert(value)
-        except InputError as error:
-            raise click.UsageError(error.message) from None
 
     return callback
 
@@ -68,9 +63,7 @@ def _checked(convert: Callable[[Any], Any]) -> Callable[..., Any]:
     is_flag=True,
     help="Print the caption instead of drawing it. Failed verdicts and warnings stay.",
 )
-@level_option
-@generation_time_option
-@fatality_ratio_option
+@reporting_options
 @lockdown_options
 def command(
     *,

@@ -1,6 +1,7 @@
 """covjags report"""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -9,10 +10,8 @@ from covjags.cli.outputs import check_outputs
 from covjags.cli.runs import (
     check_not_source,
     echo_lockdowns,
-    fatality_ratio_option,
-    generation_time_option,
-    level_option,
     open_run,
+    reporting_options,
     run_paths,
     warn_of_generation_time,
 )
@@ -32,19 +31,14 @@ from covjags.lockdown import Lockdown
     metavar="LIST",
     help="The figure's panels, as for plot.  [default: growth,r,peak; for regions, incidence]",
 )
-@level_option
-@generation_time_option
-@fatality_ratio_option
+@reporting_options
 @lockdown_options
 def command(
     given: tuple[str, ...],
     out: str,
-    title: str | None,
-    panels: str | None,
-    level: float,
     generation_time: str,
-    fatality_ratio: str | None,
     lockdowns: tuple[Lockdown, ...] | None,
+    **look: Any,
 ) -> None:
     """Write one page that can be e-mailed or printed: the answer, figures, tables, verdicts, any
     forecast, the assumptions, methods with references, and the commands that reproduce it.
@@ -71,15 +65,5 @@ def command(
     check_not_source(out, runs)
     echo_lockdowns(runs, lockdowns)
     warn_of_generation_time(runs, generation)
-    report(
-        runs,
-        out,
-        level=level,
-        panels=panels,
-        generation_time=generation,
-        fatality_ratio=fatality_ratio,
-        lockdowns=lockdowns,
-        title=title,
-        files=paths,
-    )
+    report(runs, out, generation_time=generation, lockdowns=lockdowns, files=paths, **look)
     echo_err(f"Wrote {out}.")

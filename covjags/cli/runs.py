@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from covjags.cli.options import together
 from covjags.cli.terminal import echo_err, echo_notes, warn
 from covjags.errors import InputError
 from covjags.lockdown import Lockdown, choose_lockdowns
@@ -31,7 +32,7 @@ level_option = click.option(
     callback=_probability,
     help="The probability that each interval holds.",
 )
-generation_time_option = click.option(
+_generation_time_option = click.option(
     "--generation-time",
     default=DEFAULT_GENERATION_TIME,
     show_default=True,
@@ -39,11 +40,12 @@ generation_time_option = click.option(
     help="The time from one infection to the next, for R, written like fit's --delay. "
     "The default is Covid-19's.",
 )
-fatality_ratio_option = click.option(
+_fatality_ratio_option = click.option(
     "--fatality-ratio",
     metavar="P[~SD]",
     help="Add all infections, of which this constant share end in death, as in 0.01~0.002.",
 )
+reporting_options = together(level_option, _generation_time_option, _fatality_ratio_option)
 
 
 def run_paths(given: Sequence[str]) -> list[str]:

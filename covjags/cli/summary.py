@@ -7,10 +7,8 @@ from covjags.cli.outputs import check_outputs
 from covjags.cli.runs import (
     check_not_source,
     echo_lockdowns,
-    fatality_ratio_option,
-    generation_time_option,
-    level_option,
     open_run,
+    reporting_options,
     run_paths,
     warn_of_generation_time,
 )
@@ -21,9 +19,7 @@ from covjags.lockdown import Lockdown
 
 @click.command("summary", short_help="Report peaks, their timing against lockdowns, growth and R.")
 @click.argument("given", metavar="[RUN]...", nargs=-1)
-@level_option
-@generation_time_option
-@fatality_ratio_option
+@reporting_options
 @lockdown_options
 @click.option("--csv", metavar="FILE", help="Also write a row for each run and lockdown or peak.")
 @json_option

@@ -101,7 +101,7 @@ def _trace_scenarios(axes: Axes, draws: Floats, scenario: Ints) -> None:
 
 
 def _against_date(rhat: Axes, ess: Axes, run: Run) -> None:
-    convergence, dates = run.convergence, run.timeline.dates[run.timeline.shown]
+    convergence, dates = run.convergence, run.shown_dates
     days = slice(-len(dates), None)
     rhat.plot(dates, convergence.rhat[days], color=INK, linewidth=0.9)
     rhat.axhline(MAX_RHAT, color=GREY, linewidth=0.8, linestyle=":")

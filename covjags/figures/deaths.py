@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.dates import date2num
 from matplotlib.lines import Line2D
 
-from covjags.arrays import DAY, Dates, Ints
-from covjags.figures.layers import Layer, inches, midnights
+from covjags.arrays import DAY
+from covjags.figures.layers import Layer, inches, middle_days, midnights
 from covjags.figures.page import Key
 from covjags.figures.style import INK, PURPLE, em
 from covjags.results.curves import Band, Curve
@@ -24,7 +24,7 @@ type Rates = dict[tuple[np.datetime64, int], float]  # deaths a day, by last day
 def reported_rates(run: Run) -> Rates:
     timeline = run.timeline
     real = ~timeline.padding
-    ends, spans = timeline.dates[timeline.ends[real]].astype("datetime64[D]"), timeline.spans[real]
+    ends, spans = timeline.dates[timeline.ends[real]], timeline.spans[real]
     return dict(zip(zip(ends, spans, strict=True), timeline.counts[real] / spans, strict=True))
 
 
@@ -65,7 +65,7 @@ def eventual_rates(layers: Sequence[Layer], level: float) -> dict[Layer, Band]:
         if (curve := eventual_deaths(layer.run)) is not None:
             series = layer.run.series
             spans = series.spans[np.searchsorted(series.dates, curve.dates)]
-            found[layer] = Curve(_middles(curve.dates, spans), curve.draws / spans).band(level)
+            found[layer] = Curve(middle_days(curve.dates, spans), curve.draws / spans).band(level)
     return found
 
 
@@ -87,10 +87,6 @@ def draw_eventual_deaths(
     return key
 
 
-def _middles(ends: Dates, spans: Ints) -> Dates:
-    return ends - (spans - 1) * np.timedelta64(12, "h")
-
-
 def _draw_reports(axes: Axes, reports: Rates, colour: str, name: str) -> Key:
     ends, spans = (np.array(column) for column in zip(*reports, strict=True))
     rates = np.array(list(reports.values()))
@@ -108,7 +104,7 @@ def _draw_reports(axes: Axes, reports: Rates, colour: str, name: str) -> Key:
             rates[longer], edges - DAY * spans[longer], edges, colour, linewidth=1.3, zorder=3
         )
     if zero.any():  # a log scale has no place for them, so they stand on the axis
-        middles = _middles(ends[zero], spans[zero])
+        middles = middle_days(ends[zero], spans[zero])
         (key.legend["No deaths"],) = axes.plot(
             middles,
             np.full(len(middles), 0.015),
@@ -124,7 +120,7 @@ def _draw_reports(axes: Axes, reports: Rates, colour: str, name: str) -> Key:
 def _draw_left_out(axes: Axes, reports: Rates) -> Key:
     """Draw reports hollow. One beyond the axis, as a backlog often is, stands at its edge."""
     ends, spans = (np.array(column) for column in zip(*reports, strict=True))
-    middles, rates = _middles(ends, spans), np.array(list(reports.values()))
+    middles, rates = middle_days(ends, spans), np.array(list(reports.values()))
     low, high = axes.get_ylim()
     hollow: dict[str, Any] = {
         "linestyle": "",

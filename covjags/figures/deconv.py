@@ -10,13 +10,7 @@ from matplotlib.lines import Line2D
 from covjags.companions.deconv.estimate import DeconvEstimate
 from covjags.errors import InputError, Note
 from covjags.figures.calendar import date_axis, mark_lockdowns
-from covjags.figures.layers import (
-    HEADROOM,
-    Layer,
-    count_axis,
-    draw_band,
-    shade,
-)
+from covjags.figures.layers import HEADROOM, Layer, count_axis, draw_band, middle_days, shade
 from covjags.figures.page import Key, Legend, Page
 from covjags.figures.style import DASHES, GREEN, INK, PALE, VERMILION, house_style
 from covjags.lockdown import Lockdown, Lockdowns, choose_lockdowns
@@ -24,7 +18,6 @@ from covjags.results import curves
 from covjags.results.curves import choose_centre
 from covjags.run import Run, check_run
 from covjags.settings import DEFAULT_LEVEL
-from covjags.text import printable, shortened
 from covjags.wording import captions
 from covjags.wording.deconv import deconv_caption, differences
 from covjags.wording.numbers import percent
@@ -72,7 +65,7 @@ def plot_deconv(
         notes += [Note(text, warning=True) for text in differences(estimate, over)]
         caption += [f"Bayesian run: {each}" for each in captions.hidden_days([over])]
     figure.frame(
-        title=shortened(printable(estimate.series.source.place), captions.LONGEST_LABEL),
+        title=captions.place_title(estimate.series),
         failures=failures,
         warnings=captions.note_warnings(notes),
         legend=legend,
@@ -84,7 +77,7 @@ def plot_deconv(
 def draw_simulated_deaths(axes: Axes, estimate: DeconvEstimate) -> tuple[Legend, Line2D]:
     """Draw real and simulated deaths a day, at the middle of each report. Return the latter too."""
     reports = estimate.search.reports
-    middles = estimate.date_of(reports.ends) - np.timedelta64(12, "h") * (reports.spans - 1)
+    middles = middle_days(estimate.date_of(reports.ends), reports.spans)
     size = np.clip(30 / np.sqrt(len(middles)), 1.1, 3)
     (real,) = axes.plot(middles, reports.rates, "o", color=INK, markersize=size, mew=0, zorder=3)
     (simulated,) = axes.plot(middles, estimate.simulated, **SIMULATED)

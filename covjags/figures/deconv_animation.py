@@ -15,8 +15,7 @@ from covjags.figures.deconv import draw_simulated_deaths, finish_axes
 from covjags.figures.page import Page
 from covjags.figures.style import GREEN, INK, house_style
 from covjags.lockdown import Lockdown
-from covjags.text import printable, shortened
-from covjags.wording.captions import LONGEST_LABEL
+from covjags.wording.captions import place_title
 
 MOST_FRAMES = 100
 FRAME_MS, LAST_FRAME_MS = 120, 2_000
@@ -47,8 +46,7 @@ def _frames(estimate: DeconvEstimate, lockdowns: Iterable[Lockdown]) -> Iterator
     (history,) = below.plot([], [], "o-", color=INK, markersize=2, linewidth=0.8)
     caption = below.text(1, 1, "", transform=below.transAxes, ha="right", va="bottom")
     legend = {"Fatal infections": incidence, **legend}
-    title = shortened(printable(estimate.series.source.place), LONGEST_LABEL)
-    figure.frame(title=title, legend=legend)
+    figure.frame(title=place_title(estimate.series), legend=legend)
 
     # Only these change, so the rest is drawn once.
     moving = (incidence, simulated, history, caption)

@@ -82,7 +82,7 @@ def _draw_one(forecast: Forecast, size: Size | None) -> tuple[Page, Key]:
         count_axis(whole, top)
     key.add(_draw_weeks(whole, forecast))
     key.add(mark_hidden_end(whole, layers))
-    key.add(mark_lockdowns(whole, lockdowns_of(run, None), labelled=True))
+    key.add(mark_lockdowns(whole, lockdowns_of(run, None)))
     whole.set_ylabel("Number a day" if size else "Fatal infections and deaths a day")
     key.add(_draw_close_up(close, forecast))
     _label_weeks(close, forecast)
@@ -148,7 +148,7 @@ def _draw_weeks(axes: Axes, forecast: Forecast) -> Key:
     axes.axvline(edges[1], color=GREY, linewidth=0.7, zorder=1)
     label = f"Eventual deaths, weekly average (median, {percent(forecast.level)} interval)"
     cut = upper.max() > axes.get_ylim()[1]
-    notes = ["A band that reaches the end of its axis goes on beyond it."] * bool(cut)
+    notes = [captions.BAND_IS_CUT] * bool(cut)
     return Key({label: (area, Line2D([], [], color=GREEN, lw=1.6))}, notes)
 
 

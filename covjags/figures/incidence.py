@@ -34,7 +34,7 @@ from covjags.results.assumed import (
     read_generation_time,
 )
 from covjags.results.estimates import lockdowns_of
-from covjags.run import Run
+from covjags.run import Run, as_runs
 from covjags.settings import DEFAULT_GENERATION_TIME, DEFAULT_LEVEL
 from covjags.text import counted, printable
 from covjags.wording import captions
@@ -72,7 +72,7 @@ def plot(
 
     `ax` draws on axes of your own, one for each panel, in their style and with no caption.
     """
-    runs = _as_runs(runs)
+    runs = as_runs(runs, "plot", "For the companions, use plot_deconv, plot_sir or plot_seir.")
     generation = read_generation_time(generation_time)
     chosen = choose_panels(as_panels(panels), level, generation, fatality_ratio, log)
     lockdowns = None if lockdowns is None else parse_lockdowns(lockdowns)
@@ -215,16 +215,6 @@ def shorten_labels(column: Sequence[Axes], panels: dict[str, Panel]) -> None:
     for axes, panel in zip(column, panels.values(), strict=True):
         if text_width(panel.label, em()) > axes.bbox.height * 72 / axes.figure.dpi + em():
             axes.set_ylabel(panel.short_label)
-
-
-def _as_runs(given: Run | Iterable[Run]) -> list[Run]:
-    runs = list(given) if isinstance(given, Iterable) else [given]
-    if not runs or not all(isinstance(run, Run) for run in runs):
-        raise InputError(
-            "plot needs a run, or a list of runs, from covjags.fit or covjags.load. For the "
-            "companions, use plot_deconv, plot_sir or plot_seir."
-        )
-    return runs
 
 
 def _as_axes(given: Axes | Sequence[Axes], panels: Sequence[str]) -> list[Axes]:

@@ -10,10 +10,11 @@ from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.ticker import Locator, MaxNLocator
 
-from covjags.arrays import Dates
+from covjags.arrays import Dates, Ints
 from covjags.figures.style import DASHES, PALETTE
 from covjags.results.curves import Band
 from covjags.run import Run
+from covjags.wording.captions import BAND_IS_CUT
 
 HEADROOM = 2.5  # an axis of counts ends within this multiple of its highest line
 
@@ -32,7 +33,7 @@ class Layer:
 
     @property
     def last_shown(self) -> np.datetime64:
-        return self.run.timeline.dates[self.run.timeline.shown][-1]
+        return self.run.shown_dates[-1]
 
 
 def pen(number: int) -> dict[str, Any]:
@@ -88,7 +89,7 @@ def cut_note(axes: Axes, bands: Sequence[Band]) -> list[str]:
     """Return a note if any band runs off the axes."""
     low, high = axes.get_ylim()
     cut = any((band.lower < low).any() or (band.upper > high).any() for band in bands)
-    return ["A band that reaches the end of its axis goes on beyond it."] * cut
+    return [BAND_IS_CUT] * cut
 
 
 def drawn_days(runs: Sequence[Run]) -> tuple[date, date]:
@@ -103,6 +104,11 @@ def drawn_days(runs: Sequence[Run]) -> tuple[date, date]:
 def midnights(dates: Dates) -> Dates:
     """Return where days begin, on an axis that centres each day on its date."""
     return dates - np.timedelta64(12, "h")
+
+
+def middle_days(ends: Dates, spans: Ints) -> Dates:
+    """Return the middle of each report, which covers the `spans` days to its end."""
+    return ends - (spans - 1) * np.timedelta64(12, "h")
 
 
 def plain_number(value: float, _: object = None) -> str:

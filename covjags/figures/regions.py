@@ -12,12 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import SubFigure
 from matplotlib.lines import Line2D
 
-from covjags.figures.calendar import (
-    LOCKDOWN_PEN,
-    date_axis,
-    mark_lockdowns,
-    names_by_date,
-)
+from covjags.figures.calendar import LOCKDOWN_PEN, date_axis, mark_lockdowns, names_by_date
 from covjags.figures.fonts import wrap_to_width
 from covjags.figures.layers import Layer, drawn_days
 from covjags.figures.page import Key, Page

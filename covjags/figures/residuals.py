@@ -6,11 +6,12 @@ Every band around the reports holds 95% of the series that were simulated from t
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, PercentFormatter, StrMethodFormatter
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from covjags.arrays import Floats
+from covjags.arrays import DAY, Floats
 from covjags.diagnostics.predictive import Reports
 from covjags.figures.calendar import date_axis
+from covjags.figures.layers import middle_days, plain_number
 from covjags.figures.style import BLUE, GREY, INK, SKY
 from covjags.results.nowcast import ByLag, completeness_by_lag
 from covjags.run import Run
@@ -44,7 +45,7 @@ def draw_residuals(page: Figure, run: Run) -> None:
 
 def _against_date(deaths: Axes, residuals: Axes, reports: Reports, simulated: Floats) -> None:
     spans, band = reports.spans, np.quantile(simulated, BAND, axis=0)
-    middles = reports.dates - (spans - 1) * np.timedelta64(12, "h")
+    middles = middle_days(reports.dates, spans)
     size = float(np.clip(1500 / len(spans), 2, 9))
     label = "95% of simulated reports"
     deaths.fill_between(middles, *band / spans, color=SKY, alpha=SHADE, linewidth=0, label=label)
@@ -52,7 +53,7 @@ def _against_date(deaths: Axes, residuals: Axes, reports: Reports, simulated: Fl
     deaths.scatter(middles, reports.counts / spans, size, INK, lw=0, zorder=3, label="Reported")
     deaths.set_title("Predictive check")
     deaths.set_ylabel("Deaths a day" + (", averaged over each report" if spans.max() > 1 else ""))
-    deaths.yaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
+    deaths.yaxis.set_major_formatter(plain_number)
     deaths.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, borderaxespad=0)
     deaths.tick_params(labelbottom=False)
 
@@ -64,15 +65,14 @@ def _against_date(deaths: Axes, residuals: Axes, reports: Reports, simulated: Fl
         "Residuals: at most about 1 in 20 should fall outside the band, with no pattern"
     )
     residuals.set_ylabel("Standard deviations")
-    first = reports.dates[0] - (spans[0] - 1) * np.timedelta64(1, "D")
-    date_axis(residuals, first, reports.dates[-1])
+    date_axis(residuals, reports.dates[0] - (spans[0] - 1) * DAY, reports.dates[-1])
 
 
 def _dispersion(axes: Axes, reports: Reports, simulated: Floats) -> None:
     """Plot the variance ratio in groups of reports, from the smallest to the largest."""
     daily = reports.mean / reports.spans
     order = np.argsort(daily)
-    # A report that is all but sure to be zero says nothing about the variance.
+    # A report with an expected count near zero says nothing about the variance.
     order = order[min((reports.mean < 0.1).sum(), len(order) - 2) :]
     groups = np.array_split(order, int(np.clip(len(order) // 10, 2, 5)))
     real, ideal = (
@@ -80,7 +80,7 @@ def _dispersion(axes: Axes, reports: Reports, simulated: Floats) -> None:
         for squares in (reports.standardise(counts) ** 2 for counts in (reports.counts, simulated))
     )
     scale = np.maximum(ideal.mean(axis=0), 1e-12)
-    names = [f"{float(f'{np.median(daily[group]):.2g}'):,.10g}" for group in groups]
+    names = [plain_number(float(f"{np.median(daily[group]):.2g}")) for group in groups]
     _compare(axes, real.mean(axis=0) / scale, ideal / scale, 1)
     axes.set_xticks(range(len(groups)), names, size=7.5)
     axes.set_ylim(bottom=0)

@@ -20,7 +20,7 @@ from covjags.regions.folder import fitted_files, unfitted_regions
 from covjags.regions.outcomes import Regions
 from covjags.results.assumed import FatalityRatio, GenerationTime
 from covjags.results.forecast import can_forecast, forecast
-from covjags.run import Run
+from covjags.run import Run, as_runs
 from covjags.settings import DEFAULT_GENERATION_TIME, DEFAULT_LEVEL, DEFAULT_RUN
 from covjags.text import printable
 from covjags.wording import caveats, comparison, summary
@@ -66,9 +66,7 @@ def report(
     if isinstance(runs, Regions):
         files = [each.path for each in runs.outcomes if each.status == "fitted"]
         runs = runs.values()
-    runs = list(runs) if isinstance(runs, Iterable) else [runs]
-    if not runs or not all(isinstance(run, Run) for run in runs):
-        raise InputError("report needs a run, or a list of runs, from covjags.fit or covjags.load.")
+    runs = as_runs(runs, "report")
     if files and len(files) != len(runs):
         raise InputError(f"files names {len(files)} runs of {len(runs)}. Give one for each.")
     if out is not None:

@@ -94,7 +94,7 @@ def reproduction_number(run: Run, generation_time: Delay) -> Curve:
     else:
         infectious = draws @ generation_time.matrix(len(days))[days].T
     ratio = draws[:, days] / np.maximum(infectious, np.finfo(float).tiny)
-    return Curve(_dates(run)[days], ratio)
+    return Curve(run.timeline.dates[days], ratio)
 
 
 def _shown_from(run: Run, first: int) -> Flags:
@@ -102,8 +102,4 @@ def _shown_from(run: Run, first: int) -> Flags:
 
 
 def _on(run: Run, days: Flags, draws: Floats) -> Curve:
-    return Curve(_dates(run)[days], draws[:, days])
-
-
-def _dates(run: Run) -> Dates:
-    return run.timeline.dates.astype("datetime64[D]")
+    return Curve(run.timeline.dates[days], draws[:, days])

@@ -2,9 +2,10 @@
 
 from dataclasses import asdict, dataclass
 from datetime import date, timedelta
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from covjags.arrays import DAY, Floats, finite_log
 from covjags.errors import InputError
@@ -22,9 +23,6 @@ from covjags.settings import (
     choose_seed,
 )
 from covjags.text import counted
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 HUB_LEVELS = (0.01, 0.025, *(round(0.05 * n, 2) for n in range(1, 20)), 0.975, 0.99)
 HUB_TARGET = "wk inc death"
@@ -64,14 +62,11 @@ class Forecast:
     @property
     def last_shown(self) -> date:
         """The last day whose infections the deaths already show."""
-        timeline = self.run.timeline
-        day: date = timeline.dates[timeline.shown][-1].astype("datetime64[D]").item()
+        day: date = self.run.shown_dates[-1].item()
         return day
 
-    def quantiles(self) -> "pd.DataFrame":
+    def quantiles(self) -> pd.DataFrame:
         """Return the forecast hubs' quantile table."""
-        import pandas as pd
-
         values = _quantiles(self.draws, HUB_LEVELS)
         return pd.DataFrame(
             {
@@ -179,7 +174,7 @@ def forecast(
 
 def why_no_forecast(run: Run) -> str | None:
     """Return the reason that this run cannot be forecast from, if there is one."""
-    source, last = run.series.source, run.timeline.dates[-1].astype("datetime64[D]")
+    source, last = run.series.source, run.timeline.dates[-1]
     if not run.assumptions.adaptive:
         return (
             f"{source}: a forecast needs a run with adaptive smoothness, because the constant "

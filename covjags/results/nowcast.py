@@ -48,7 +48,7 @@ def eventual_deaths(run: Run) -> Curve | None:
         return None
     means = timeline.total(with_weekdays(run, run.draws("expected_deaths")))[:, reports]
     draws = eventual_counts(run, reports, means, np.random.default_rng(run.sampling.seed))
-    return Curve(timeline.dates[timeline.ends[reports]].astype("datetime64[D]"), draws)
+    return Curve(timeline.dates[timeline.ends[reports]], draws)
 
 
 def eventual_counts(run: Run, reports: Ints, means: Floats, rng: np.random.Generator) -> Floats:

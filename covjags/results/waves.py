@@ -4,16 +4,13 @@ import datetime as dt
 from dataclasses import dataclass
 from itertools import pairwise
 from numbers import Real
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from covjags.arrays import Dates, Floats, finite_log
 from covjags.errors import InputError
+from covjags.run import Run
 from covjags.settings import DEFAULT_LEVEL
-
-if TYPE_CHECKING:
-    from covjags.run import Run
 
 MIN_PROMINENCE = 1.5  # in standard deviations of log incidence
 CLEAR_PROMINENCE = 2.0  # below this, another seed or family may well find no wave
@@ -69,16 +66,14 @@ class Wave:
         return bool(2 * counts[at] < min(counts[: at + 1].max(), counts[at:].max()))
 
 
-def find_peaks(run: "Run", level: float = DEFAULT_LEVEL) -> list[Peak]:
+def find_peaks(run: Run, level: float = DEFAULT_LEVEL) -> list[Peak]:
     """Return the peak of each wave, oldest first. An epidemic that is still rising has none."""
     return [wave.peak(level) for wave in find_waves(run)]
 
 
-def find_waves(run: "Run") -> list[Wave]:
+def find_waves(run: Run) -> list[Wave]:
     """Return the waves that have a peak among the shown days, oldest first."""
-    shown = run.timeline.shown
-    dates = run.timeline.dates[shown].astype("datetime64[D]")
-    incidence = run.draws("incidence")[:, shown]
+    dates, incidence = run.shown_dates, run.draws("incidence")[:, run.timeline.shown]
     logs = finite_log(incidence)
     median, sd = np.median(logs, axis=0), logs.std(axis=0)
     maxima = 1 + np.flatnonzero((median[:-2] < median[1:-1]) & (median[1:-1] >= median[2:]))
@@ -87,7 +82,7 @@ def find_waves(run: "Run") -> list[Wave]:
     for top, (first, last) in zip(tops, pairwise(_troughs(tops, median)), strict=True):
         within = incidence[:, first : last + 1]
         highest = first + within.argmax(axis=1)
-        # Draws that are highest at an end stay in, so that the interval owns up to them.
+        # Draws that are highest at an end stay in, so that the interval includes them.
         if np.mean((first < highest) & (highest < last)) >= MIN_PEAKED_SHARE:
             waves.append(
                 Wave(

@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from datetime import date, timedelta
 
 from covjags.delay import Delay
 from covjags.errors import Note
 from covjags.run import Run
+from covjags.series import Series
 from covjags.text import counted, long_date, printable, shortened
 from covjags.wording.assumptions import (
     has_uncertain_delay,
@@ -24,14 +24,18 @@ LONGEST_LABEL = 160  # characters
 LONGEST_WARNING = 300
 
 DAILY_AVERAGE = "A total of several days is drawn as its daily average."
+BAND_IS_CUT = "A band that reaches the end of its axis goes on beyond it."
 FATAL_INFECTIONS = "Fatal infections are those that end in death, dated by infection."
 _TOO_LITTLE = "the deaths say too little about it"
 
 
 def title(runs: Sequence[Run]) -> str:
     """Name the place, if the runs are of one."""
-    place = "" if are_regions(runs) else runs[0].series.source.place
-    return shortened(printable(place), LONGEST_LABEL)
+    return "" if are_regions(runs) else place_title(runs[0].series)
+
+
+def place_title(series: Series) -> str:
+    return shortened(printable(series.source.place), LONGEST_LABEL)
 
 
 def short_labels(runs: Sequence[Run]) -> list[str]:
@@ -146,15 +150,14 @@ def _named(labels: Sequence[str]) -> str:
 def _hidden_start(run: Run) -> str:
     if run.timeline.shown[0]:
         return ""
-    first = _shown(run)[0]
-    start = run.series.dates[0].item() - timedelta(int(run.series.spans[0]) - 1)
+    first, start = run.shown_dates[0].item(), run.series.first_day
     died_before = run.delay.pmf[: max((start - first).days + 1, 0)].sum()
     reason = "most of its deaths came before the series" if died_before > 0.5 else _TOO_LITTLE
     return f"Incidence before {long_date(first)} is left out, because {reason}."
 
 
 def _hidden_end(run: Run) -> str:
-    last, end = _shown(run)[-1], run.series.dates[-1].item()
+    last, end = run.shown_dates[-1].item(), run.series.dates[-1].item()
     if last >= end:
         return ""
     died_within = run.delay.pmf[: (end - last).days].sum()
@@ -164,7 +167,3 @@ def _hidden_end(run: Run) -> str:
         return f"Incidence after {long_date(last)} is left out, because {reason}."
     days = counted((end - last).days, "day").removeprefix("1 ")
     return f"Incidence in the last {days} is left out, because {reason}."
-
-
-def _shown(run: Run) -> list[date]:
-    return run.timeline.dates[run.timeline.shown].astype("datetime64[D]").tolist()

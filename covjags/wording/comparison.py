@@ -1,7 +1,7 @@
 """Tables that compare several runs."""
 
 from collections.abc import Callable, Iterator, Sequence
-from itertools import pairwise, zip_longest
+from itertools import pairwise
 
 from covjags.lockdown import Lockdown
 from covjags.results.timing import Contrast, Timing, contrast_places
@@ -49,8 +49,11 @@ def tables(entries: Sequence[Entry], names: Sequence[str]) -> list[Table]:
     r = "R" + IF_COVID * any(entry.r_in_doubt for entry in entries)
 
     def rows(rows_of: Callable[[Entry], Iterator[Row]]) -> list[Row]:
-        each = ((name, list(rows_of(entry))) for name, entry in zip(names, entries, strict=True))
-        return [row for name, own in each if own for row in _beside([[name]], own)]
+        return [
+            ("" if number else name, *row)
+            for name, entry in zip(names, entries, strict=True)
+            for number, row in enumerate(rows_of(entry))
+        ]
 
     everyone = ["All infections, a day"] * (entries[0].fatality_ratio is not None)
     found = [
@@ -176,9 +179,3 @@ def _p_before(entries: Sequence[Entry], contrast: Contrast | None) -> str:
 
 def _length(names: Sequence[str]) -> int:
     return sum(map(len, names))
-
-
-def _beside(left: Sequence[Row], right: Sequence[Row]) -> list[Row]:
-    """Join two groups of rows side by side, leaving blanks under the shorter."""
-    blank = [""] * len(left[0])
-    return [(*(one or blank), *(other or ())) for one, other in zip_longest(left, right)]

@@ -42,11 +42,8 @@ class Diagnosis:
 def diagnose(run: Run) -> Diagnosis:
     """Return whether the chains converged and the model fits the deaths, and what to do next."""
     check_run(run)
-    convergence, effort, chains = (
-        run.convergence,
-        run.convergence.effort,
-        run.posterior.sizes["chain"],
-    )
+    convergence, chains = run.convergence, run.posterior.sizes["chain"]
+    effort = convergence.effort
     rhat, bulk, tail = map(convergence.worst, ("rhat", "ess_bulk", "ess_tail"))
     sampling, fit = on_convergence(run), on_fit(run)
     return Diagnosis(

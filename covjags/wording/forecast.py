@@ -4,12 +4,14 @@ import shlex
 from collections.abc import Sequence
 from pathlib import Path
 
+import pandas as pd
+
 from covjags.results.forecast import Forecast, Week
 from covjags.run import Run
 from covjags.text import counted, csv_safe, long_date
 from covjags.wording.labels import label_runs
 from covjags.wording.layout import Table, wrapped
-from covjags.wording.numbers import day_and_month, percent, rounded, short_date
+from covjags.wording.numbers import NOT_GIVEN, day_and_month, percent, rounded, short_date
 
 TITLE = "Eventual deaths, by week"
 NO_CHANGE = (
@@ -86,8 +88,6 @@ def weekly_total(week: Week) -> str:
 
 def hub_csv(forecasts: Sequence[Forecast]) -> str:
     """Return the forecast hubs' quantile format. Several runs add the column `location`."""
-    import pandas as pd
-
     tables = [each.quantiles() for each in forecasts]
     if len(tables) > 1:
         places = [each.run.series.source.place for each in forecasts]
@@ -176,6 +176,6 @@ def _header(forecast: Forecast) -> list[str]:
 
 
 def _row(week: Week) -> list[str]:
-    reported = "-" if week.reported is None else f"{week.reported:,}"
+    reported = NOT_GIVEN if week.reported is None else f"{week.reported:,}"
     known = f"{week.from_shown:.0%}"
     return [str(week.horizon), short_date(week.end), reported, weekly_total(week), known]

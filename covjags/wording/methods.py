@@ -1,7 +1,6 @@
 """A methods section that is true of the very runs that it describes."""
 
 from collections.abc import Callable, Sequence
-from datetime import timedelta
 
 import numpy as np
 
@@ -18,7 +17,7 @@ from covjags.wording.assumptions import listed
 from covjags.wording.labels import short_names
 from covjags.wording.numbers import percent
 from covjags.wording.phrases import Entry
-from covjags.wording.verdicts import worst_mixing
+from covjags.wording.verdicts import failed_checks, worst_mixing
 
 MOST_DATES = 6  # that a sentence lists
 
@@ -90,9 +89,8 @@ def _by_run(entries: Sequence[Entry], topic: Callable[[Run], str]) -> list[str]:
 
 def _data(run: Run) -> str:
     series = run.series
-    first = series.dates[0].item() - timedelta(int(series.spans[0]) - 1)
     return (
-        f"The data were {counted(series.total, 'death')} from {long_date(first)} to "
+        f"The data were {counted(series.total, 'death')} from {long_date(series.first_day)} to "
         f"{long_date(series.dates[-1].item())}, read from {series.source}."
     )
 
@@ -265,8 +263,8 @@ def _convergence(run: Run) -> str:
 
 
 def _fit(run: Run) -> str:
-    if failed := [check.name for check in run.checks if not check.passed]:
-        return f"The model FAILED posterior predictive checks ({listed(failed)})."
+    if not run.fits_data:
+        return f"The model FAILED posterior predictive checks ({failed_checks(run)})."
     return "The model passed its posterior predictive checks."
 
 

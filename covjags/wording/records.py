@@ -1,12 +1,13 @@
 """Summaries and verdicts for programs to read: the JSON objects, and the rows of a CSV file."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from typing import Any
 
 from covjags.results.estimates import WaveSummary
 from covjags.results.timing import Timing, contrast_places
 from covjags.results.trends import Estimate
+from covjags.results.waves import Peak
 from covjags.text import csv_text
 from covjags.wording.assumptions import generation_time_warnings, on_intervals
 from covjags.wording.phrases import Entry, timings_of
@@ -39,9 +40,7 @@ def _pairs(entry: Entry) -> Iterator[tuple[WaveSummary | None, Timing | None]]:
     summary = entry.summary
     for wave in summary.peaks:
         timings = timings_of(wave, summary)
-        yield from ((wave, timing) for timing in timings)
-        if not timings:
-            yield wave, None
+        yield from ((wave, timing) for timing in timings) if timings else [(wave, None)]
     yield from ((None, timing) for timing in summary.lockdowns if timing.peak_date is None)
     if not (summary.peaks or summary.lockdowns):
         yield None, None
@@ -49,14 +48,6 @@ def _pairs(entry: Entry) -> Iterator[tuple[WaveSummary | None, Timing | None]]:
 
 def _row(entry: Entry, wave: WaveSummary | None, timing: Timing | None) -> Record:
     summary = entry.summary
-    of_peak = (
-        "date",
-        "date_lower",
-        "date_upper",
-        "incidence",
-        "incidence_lower",
-        "incidence_upper",
-    )
     return {
         "run": entry.path,
         "label": entry.label,
@@ -64,7 +55,7 @@ def _row(entry: Entry, wave: WaveSummary | None, timing: Timing | None) -> Recor
         "fits_data": summary.fits_data,
         "level": summary.level,
         "scenarios": summary.scenarios,
-        **{f"peak_{name}": wave and getattr(wave, name) for name in (*of_peak, "doubt")},
+        **{f"peak_{each.name}": wave and getattr(wave, each.name) for each in fields(Peak)},
         **_ends("peak_all_infections", wave.all_infections if wave else None),
         **{f"lockdown_{n}": timing and getattr(timing, n) for n in ("date", "label", "assumed")},
         "p_peak_before": timing and timing.p_peak_before,

@@ -5,17 +5,15 @@ from collections.abc import Callable, Iterable, Sequence
 from covjags.run import Run
 from covjags.text import counted
 from covjags.wording.assumptions import delay_terms, generation_time_warnings, listed
+from covjags.wording.captions import FATAL_INFECTIONS
 from covjags.wording.caveats import cautions
-from covjags.wording.labels import are_regions, short_names
+from covjags.wording.labels import are_regions, place_or_file, short_names
 from covjags.wording.layout import Table
 from covjags.wording.methods import on_data
 from covjags.wording.phrases import Entry
-from covjags.wording.verdicts import on_convergence, worst_mixing
+from covjags.wording.verdicts import failed_checks, on_convergence, worst_mixing
 
-FATAL_INFECTIONS = (
-    "Fatal infections are those that end in death, dated by infection. They track all infections "
-    "only while the fatality ratio is steady."
-)
+STEADY_RATIO = "They track all infections only while the fatality ratio is steady."
 HOSPITAL_DELAY = (
     "The delays isaric and isaric-short, and so in part covid, come from hospital patients. They "
     "may not suit deaths in care homes, whose infections also say less about the community."
@@ -25,7 +23,7 @@ _FROM_HOSPITALS = {"isaric", "isaric-short", "covid"}
 
 def title(runs: Sequence[Run]) -> str:
     if are_regions(runs):
-        places = {run.series.source.place or run.series.source.name for run in runs}
+        places = set(map(place_or_file, runs))
         return f"Fatal infections in {counted(len(places), 'place')}"
     place = runs[0].series.source.place
     named = f"Fatal infections{f' in {place}' * bool(place)}"
@@ -41,7 +39,8 @@ def subtitle(runs: Sequence[Run]) -> str:
 
 def assumptions(entries: Sequence[Entry]) -> list[str]:
     terms = {term for entry in entries for term in delay_terms(entry.run)}
-    return [FATAL_INFECTIONS, *cautions(entries), *[HOSPITAL_DELAY] * bool(terms & _FROM_HOSPITALS)]
+    hospital = [HOSPITAL_DELAY] * bool(terms & _FROM_HOSPITALS)
+    return [f"{FATAL_INFECTIONS} {STEADY_RATIO}", *cautions(entries), *hospital]
 
 
 def warnings(entries: Sequence[Entry]) -> list[str]:
@@ -67,8 +66,7 @@ def verdicts_table(entries: Sequence[Entry]) -> Table:
     for entry in entries:
         run = entry.run
         rhat, ess = worst_mixing(run)
-        failed = [check.name for check in run.checks if not check.passed]
-        fits = f"NO ({listed(failed)})" if failed else "yes"
+        fits = "yes" if run.fits_data else f"NO ({failed_checks(run)})"
         rows.append((entry.label, "yes" if run.converged else "NO", rhat, ess, fits))
     return Table(
         title="Both verdicts on each run",

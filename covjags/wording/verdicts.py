@@ -6,11 +6,12 @@ from covjags.diagnostics.convergence import ess_text, rhat_text
 from covjags.diagnostics.recommendation import recommend
 from covjags.run import Run
 from covjags.text import counted
+from covjags.wording.assumptions import listed
 from covjags.wording.layout import wrapped
 
 
 @dataclass(frozen=True)
-class Row:
+class Finding:
     name: str
     passed: bool
     text: str
@@ -20,7 +21,7 @@ class Row:
 class Verdict:
     headline: str
     passed: bool
-    rows: list[Row]
+    rows: list[Finding]
     remarks: list[str]
     advice: list[str]
 
@@ -28,10 +29,10 @@ class Verdict:
         """Return the text for a terminal: the rows that failed or else the first, then the rest."""
         return self.in_full([row for row in self.rows if not row.passed] or self.rows[:1])
 
-    def in_full(self, rows: list[Row] | None = None) -> str:
+    def in_full(self, rows: list[Finding] | None = None) -> str:
         rows = self.rows if rows is None else rows
         if others := [row.name.lower() for row in self.rows if row not in rows]:
-            rows = [*rows, Row("Also checked", True, ", ".join(others))]
+            rows = [*rows, Finding("Also checked", True, ", ".join(others))]
         width = max([16, *(len(row.name) + 2 for row in rows)])
         lines = [
             wrapped(row.text, f"  {'ok' if row.passed else 'FAIL':6}{row.name:{width}}")
@@ -76,7 +77,7 @@ def on_convergence(run: Run) -> Verdict:
     return Verdict(
         headline=f"The chains {'converged' if run.converged else 'have NOT converged'}.",
         passed=run.converged,
-        rows=[Row(_capital(each.name), each.passed, each.text) for each in requirements],
+        rows=[Finding(_capital(each.name), each.passed, each.text) for each in requirements],
         remarks=remarks,
         advice=_sampling_advice(run),
     )
@@ -94,7 +95,7 @@ def on_fit(run: Run) -> Verdict:
     return Verdict(
         headline=f"The model {'fits' if run.fits_data else 'does NOT fit'} the deaths.",
         passed=run.fits_data,
-        rows=[Row(check.name.capitalize(), check.passed, check.finding) for check in run.checks],
+        rows=[Finding(_capital(each.name), each.passed, each.finding) for each in run.checks],
         remarks=remarks,
         advice=advice,
     )
@@ -104,6 +105,10 @@ def worst_mixing(run: Run) -> tuple[str, str]:
     """Return the highest R-hat and the least bulk ESS."""
     worst = run.convergence.worst
     return rhat_text(worst("rhat")[0]), ess_text(worst("ess_bulk")[0])
+
+
+def failed_checks(run: Run) -> str:
+    return listed([check.name for check in run.checks if not check.passed])
 
 
 def _capital(name: str) -> str:
