@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Mapping, Sequence
 
-import arviz as az
+import arviz_stats as az  # `arviz` itself would import all its plotting too
 import numpy as np
 from scipy import special, stats
 

@@ -7,7 +7,7 @@ from covjags.results.waves import find_peaks
 from covjags.run import Run
 from covjags.text import counted, long_date, printable
 from covjags.wording.assumptions import on_report_dates
-from covjags.wording.verdicts import on_fit
+from covjags.wording.verdicts import PROVISIONAL, on_fit
 
 
 def outcome(run: Run) -> list[str]:
@@ -15,6 +15,8 @@ def outcome(run: Run) -> list[str]:
     lines = [_on_sampling(run), on_fit(run).headline]
     if run.converged:  # otherwise the peaks would be numbers that only look right
         lines += [*_on_peaks(run), *on_report_dates([run])]
+    else:
+        lines[-1] += f" {PROVISIONAL}"
     if run.delay.is_covid:
         lines.append(
             f"The delay from infection to death is Covid-19's ({run.delay.spec}, mean "

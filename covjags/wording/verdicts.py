@@ -9,6 +9,8 @@ from covjags.text import counted
 from covjags.wording.assumptions import listed
 from covjags.wording.layout import wrapped
 
+PROVISIONAL = "This verdict is provisional, as it rests on chains that did not converge."
+
 
 @dataclass(frozen=True)
 class Finding:
@@ -88,7 +90,7 @@ def on_fit(run: Run) -> Verdict:
     remarks = []
     advice = list(dict.fromkeys(check.advice for check in run.checks if check.advice))
     if not run.converged:
-        remarks.append("This verdict is provisional, as it rests on chains that did not converge.")
+        remarks.append(PROVISIONAL)
     if not run.fits_data:
         remarks.append("The intervals may be too narrow, and the curve may be wrong in places.")
         advice = advice or ["No further flag addresses this. Check the series for errors."]

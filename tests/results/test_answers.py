@@ -362,3 +362,12 @@ def test_text_for_publication_names_a_delay_table_without_its_folder(tmp_path):
     for text in map(" ".join, (captions.assumptions([run]), methods(entries))):
         assert " flu.csv" in text
         assert str(tmp_path) not in text
+
+
+@pytest.mark.parametrize("converged", [True, False])
+def test_fit_says_if_its_second_verdict_is_provisional_and_offers_the_report(capsys, converged):
+    run = synthetic_run(bump())
+    report_fit(run if converged else unconverged(run), "run.nc")
+    printed = capsys.readouterr().out
+    assert ("fits the deaths. This verdict is provisional" in printed) != converged
+    assert "covjags report run.nc" in printed
