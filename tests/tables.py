@@ -6,7 +6,8 @@ from datetime import date, timedelta
 
 import openpyxl
 
-MONDAY = date(2020, 3, 2)
+MONDAY, SUNDAY = date(2020, 3, 2), date(2020, 3, 8)
+WEEKS = [12, 40, 95, 61, 31, 9]
 
 
 def days(count, start=MONDAY, step=1):

@@ -4,7 +4,7 @@ from covjags.errors import Note
 from covjags.series import Series
 
 
-def incomplete_end(series: Series) -> tuple[Note, ...]:
+def incomplete_warning(series: Series) -> tuple[Note, ...]:
     """Give the warning of incomplete last days that the reader leaves to a nowcast."""
     found = series.incomplete
     if found is None or any(found.finding in note.text for note in series.notes):

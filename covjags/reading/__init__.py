@@ -24,7 +24,7 @@ from covjags.reading.settings import Reading
 from covjags.reading.to_cells.content import fetch, file_name
 from covjags.reading.to_cells.frames import from_frame
 from covjags.reading.to_series.assembly import assemble
-from covjags.reading.to_series.cumulative import shape
+from covjags.reading.to_series.cumulative import judge_running
 from covjags.reading.to_series.summing import largest_part, summed
 from covjags.reading.to_series.totals import Labels, part_codes
 from covjags.reading.to_series.versions import latest_release
@@ -77,7 +77,7 @@ def read(
             f"where={{{by!r}: ...}}, or fit them all with covjags.fit_regions."
         )
     records, reading, source = _open(path, Reading(**flags))
-    return _series(records, _summed_labels(records, reading), reading, source)
+    return assemble(summed(records, _summed_labels(records, reading), reading), reading, source)
 
 
 def read_groups(
@@ -103,8 +103,8 @@ def read_groups(
     codes, names = table.labels(column)
     # A small group says little about whether the table is cumulative, so the largest decides.
     latest = latest_release(records)
-    largest = shape(largest_part(latest, part_codes(latest, {**labels, column: (codes, names)})))
-    settled = largest if largest == "cumulative" else None
+    largest = largest_part(latest, part_codes(latest, {**labels, column: (codes, names)}))
+    running = judge_running(largest) == "cumulative"
     groups: dict[str, Series | InputError] = {}
     for code, rows in pd.Series(records.rows).groupby(codes[records.rows]).indices.items():
         group, name = records.only(rows), names[code] or BLANK
@@ -115,7 +115,7 @@ def read_groups(
             shared = source.selection.removesuffix(_window(reading)).removesuffix(", ")
             chosen = filter(None, [f"{table.name(column)}={name}", shared, _window(own)])
             own_source = replace(source, selection=", ".join(chosen), place=name)
-            groups[name] = _series(group, labels, own, own_source, settled)
+            groups[name] = assemble(summed(group, labels, own, running=running), own, own_source)
         except InputError as error:
             groups[name] = error
     if not groups:
@@ -151,9 +151,8 @@ def _open(
     notes: tuple[Note, ...] = ()
     if isinstance(path, pd.DataFrame | pd.Series):
         name, data = "DataFrame" if path.ndim == 2 else "series", b""
-        frame = (
-            path if path.ndim == 2 else path.to_frame("count" if path.name is None else path.name)
-        )
+        if isinstance(frame := path, pd.Series):
+            frame = frame.to_frame("count" if frame.name is None else frame.name)
         if reading.sheet is not None:
             raise InputError(f"{name}: this is not a workbook, so it has no sheets. Omit --sheet.")
         reading, notes = as_labelled(frame, reading)
@@ -197,9 +196,3 @@ def _summed_labels(records: Records, reading: Reading) -> Labels:
             "Give --sum-over a column that tells apart the rows of one date."
         )
     return {column: table.labels(column) for column in columns}
-
-
-def _series(
-    records: Records, labels: Labels, reading: Reading, source: Source, shape: str | None = None
-) -> Series:
-    return assemble(summed(records, labels, reading, shape), reading, source)

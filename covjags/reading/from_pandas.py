@@ -33,8 +33,9 @@ def as_labelled(frame: pd.DataFrame, reading: Reading) -> tuple[Reading, tuple[N
         reading = replace(reading, gaps=reading.gaps or "batched")
     if isinstance(index.dtype, pd.PeriodDtype):  # a period knows its own ends
         return replace(reading, weeks="ending"), ()
-    if reading.weeks or words.BEGINNING.within(name) or words.ENDING.within(name):
-        return replace(reading, weeks=reading.weeks or _named_end(name)), ()
+    named = "starting" if words.BEGINNING.within(name) else "ending"
+    if reading.weeks or named == "starting" or words.ENDING.within(name):
+        return replace(reading, weeks=reading.weeks or named), ()
     if isinstance(freq, _LAST_DAY):
         # Mondays are as often from resample("W-MON", label="left"), so they stay in doubt.
         return replace(reading, weeks=None if getattr(freq, "weekday", None) == 0 else "ending"), ()
@@ -45,7 +46,3 @@ def as_labelled(frame: pd.DataFrame, reading: Reading) -> tuple[Reading, tuple[N
     )
     monthly = isinstance(freq, offsets.MonthBegin | offsets.QuarterBegin)
     return replace(reading, weeks="starting"), () if monthly else (Note(text, warning=True),)
-
-
-def _named_end(name: str) -> str:
-    return "starting" if words.BEGINNING.within(name) else "ending"

@@ -61,12 +61,7 @@ class Reading:
         object.__setattr__(self, "where", where)
         object.__setattr__(self, "sum_over", tuple(map(str, one_or_many(self.sum_over))))
         object.__setattr__(self, "exclude", tuple(sorted(excluded)))
-        for name in (
-            "date_column",
-            "count_column",
-            "by",
-            "releases",
-        ):  # which may be given by number
+        for name in ("date_column", "count_column", "by", "releases"):  # each may be a number
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, str(getattr(self, name)))
         for name, flag in _DATE_FLAGS.items():

@@ -103,7 +103,7 @@ def connected(address: str, announce: Callable[[Note], None]) -> Iterator[Cluste
             '--scheduler needs Dask. Install covjags with its extra, as in pip install ".[dask]".'
         ) from None
     with ExitStack() as stack:
-        for name in ("distributed", "distributed.client"):  # failures are told once, by us
+        for name in ("distributed", "distributed.client"):  # covjags reports failures itself
             logger = logging.getLogger(name)
             stack.callback(logger.setLevel, logger.level)
             logger.setLevel(logging.CRITICAL + 1)

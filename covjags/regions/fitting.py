@@ -127,7 +127,7 @@ def _saved_outcome(task: Task, future: Future[Fitted]) -> Outcome:
     except CovjagsError as error:
         status = "refused" if isinstance(error, InputError) else "failed"
         return _unfitted(task, status, error.message)
-    except Exception as error:  # whatever befalls one region must not stop the rest
+    except Exception as error:  # one region's failure must not stop the rest
         return _unfitted(task, "failed", f"{type(error).__name__}: {error}")
     write_whole(task.path, content)
     return outcome

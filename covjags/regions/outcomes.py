@@ -65,8 +65,7 @@ class Outcome:
             *(peak and getattr(peak, name) for name in _OF_PEAK),
             self.path.name if fitted else None,
             " ".join(filter(None, [self.message, peak.doubt if peak else "", *warnings])),
-            self.choices
-            and f"chose {self.choices}",  # a spreadsheet takes a leading - for a formula
+            self.choices and f"chose {self.choices}",  # spreadsheets take "--" for a formula
         ]
 
 

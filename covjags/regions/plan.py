@@ -67,7 +67,7 @@ def plan_regions(
         where = ("--where", f"{by}={'' if region == BLANK else region}")
         recipe = replace(
             recipe,
-            sampling=replace(recipe.sampling, seed=seed ^ _digest(region)),
+            sampling=replace(recipe.sampling, seed=seed ^ _name_hash(region)),
             lockdowns=recipe.lockdowns or (),
             arguments=arguments and (*own.applied_to(arguments), *where),
         )
@@ -90,7 +90,7 @@ def run_paths(regions: Collection[str], folder: Path) -> dict[str, Path]:
     for region in regions:
         stem = "-".join(re.findall(r"[^\W_]+", region))[:50]
         if stem.replace("-", " ") != region or spellings[region.casefold()] > 1 or not stem:
-            stem = f"{stem or 'region'}_{_digest(region):08x}"
+            stem = f"{stem or 'region'}_{_name_hash(region):08x}"
         paths[region] = folder / f"{stem}.nc"
     return paths
 
@@ -114,13 +114,13 @@ def _shared_seed(given: int | None, paths: dict[str, Path]) -> tuple[int, list[N
         return choose_seed(given), []
     for region, path in paths.items():
         if (run := saved_run(path)) and run.sampling.seed is not None:
-            seed = run.sampling.seed ^ _digest(region)
+            seed = run.sampling.seed ^ _name_hash(region)
             return seed, [Note(f"Keeping --seed {seed}, from the runs already in {path.parent}.")]
     seed = choose_seed(None)
     return seed, [Note(f"Chose --seed {seed}; give it to repeat this result.")]
 
 
-def _digest(region: str) -> int:
+def _name_hash(region: str) -> int:
     return int.from_bytes(hashlib.sha256(region.encode(errors="replace")).digest()[:4])
 
 

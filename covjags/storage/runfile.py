@@ -59,7 +59,7 @@ def load(path: PathLike = DEFAULT_RUN) -> Run:
             _check_format(path, attributes.get("covjags_format"))
             groups = {name: netcdf.read_group(file, name) for name in file.groups}
         return _rebuilt(groups, attributes)
-    except (_NotOurs, MemoryError):
+    except (_UnknownFormat, MemoryError):
         raise
     except Exception as error:  # HDF5 reports damage through many kinds of exception
         state = "cut short" if "truncated" in str(error) else "damaged"
@@ -68,7 +68,7 @@ def load(path: PathLike = DEFAULT_RUN) -> Run:
         ) from error
 
 
-class _NotOurs(InputError):
+class _UnknownFormat(InputError):
     """A sound file that this release cannot take as a run."""
 
 
@@ -93,12 +93,12 @@ def _check_signature(path: Path) -> None:
 
 def _check_format(path: PathLike, found: Any) -> None:
     if found is None:
-        raise _NotOurs(
+        raise _UnknownFormat(
             f"{path}: this is another program's netCDF file, not a covjags run. "
             "Make a run with covjags fit FILE."
         )
     if found > FORMAT:
-        raise _NotOurs(
+        raise _UnknownFormat(
             f"{path}: this run is from a newer covjags (format {found}; this release reads up to "
             f"{FORMAT}). Upgrade covjags to open it."
         )

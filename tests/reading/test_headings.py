@@ -5,9 +5,8 @@ from datetime import date
 import numpy as np
 import pytest
 
-from tables import MONDAY, days, notes, table, values, warnings, workbook
+from tables import MONDAY, SUNDAY, days, notes, table, values, warnings, workbook
 
-SUNDAY = date(2020, 3, 8)
 COUNTS = [5, 3, 8, 2]
 
 

@@ -1,4 +1,4 @@
-"""Small files that once gave a wrong number that looked right, or no way forward."""
+"""Small files that invite a wrong number that looks right, or a refusal with no way forward."""
 
 from datetime import date
 from pathlib import Path

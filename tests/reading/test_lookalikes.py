@@ -7,11 +7,9 @@ import pandas as pd
 import pytest
 
 from helpers import ENGLAND
-from tables import MONDAY, days, notes, table, values, warnings, workbook
+from tables import MONDAY, SUNDAY, WEEKS, days, notes, table, values, warnings, workbook
 
 DEATHS = pd.read_csv(ENGLAND)["deaths"].tolist()
-SUNDAY = date(2020, 3, 8)
-WEEKS = [12, 40, 95, 61, 31, 9]
 
 
 def labelled(header, **parts):

@@ -9,10 +9,8 @@ import pytest
 from covjags import InputError, read
 from covjags.reading import as_series
 from helpers import ENGLAND, assert_same
-from tables import MONDAY, days, table, values, warnings
+from tables import MONDAY, SUNDAY, WEEKS, days, table, values, warnings
 
-WEEKS = [12, 40, 95, 61, 31, 9]
-SUNDAY = date(2020, 3, 8)
 DAILY = pd.read_csv(ENGLAND, index_col="date", parse_dates=True)["deaths"]
 
 

@@ -11,7 +11,7 @@ from scipy import special
 
 from covjags.arrays import Dates, Flags, Floats, Ints
 from covjags.companions.deconv.method import DEFAULT_DELAY, MOST_SWEEPS, SEEN, Sweeps, deconv
-from covjags.companions.releases import incomplete_end
+from covjags.companions.releases import incomplete_warning
 from covjags.errors import Note
 from covjags.reading import as_series
 from covjags.reading.delays import DelayLike
@@ -177,7 +177,7 @@ class DeconvEstimate:
             warning=True,
         )
         too_early = self.search.delay.is_covid and self.series.dates[-1].item().year < 2020
-        return incomplete_end(self.series) + (other_disease,) * too_early
+        return incomplete_warning(self.series) + (other_disease,) * too_early
 
     def __repr__(self) -> str:
         peak = f"highest on {self.peak.day}" if self.peak else "no clear peak"

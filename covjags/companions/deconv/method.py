@@ -21,7 +21,7 @@ MOST_SWEEPS = 10_000
 LEAST_ROWS = 310
 SHIFTS = (1, 2, 4, 8)  # days, in either direction
 LONGEST_SHIFT = SHIFTS[-1]
-SEEN = 0.95  # of a day's deaths: with less inside a series that is cut short, the day is hidden
+SEEN = 0.95  # in a series that is cut, a day is shown only if this share of its deaths is inside
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -10,7 +10,7 @@ from covjags.compiling import compiled
 
 MISSING = 0  # the report that stands for every day without a count; it is left out of P
 
-type Sweep = Callable[[Ints, Ints, Ints, Ints, Ints], float]
+type Visit = Callable[[Ints, Ints, Ints, Ints, Ints], float]
 
 
 def misfit(real: Ints, simulated: Ints) -> float:
@@ -49,6 +49,6 @@ def visit(deaths: Ints, shifts: Ints, reports: Ints, real: Ints, simulated: Ints
 
 
 @cache
-def compiled_visit() -> Sweep:
+def compiled_visit() -> Visit:
     """Return `visit` as machine code, for contiguous arrays of int64."""
     return compiled(visit, (np.zeros(1, dtype=np.int64),) * 5)

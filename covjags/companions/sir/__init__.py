@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
-from covjags.companions.releases import incomplete_end
+from covjags.companions.releases import incomplete_warning
 from covjags.companions.sir.analysis import Analysis, analyse
 from covjags.companions.sir.cases import CaseCounts, case_counts, case_series
 from covjags.companions.sir.conclusion import Conclusion, best_family, conclude
@@ -105,7 +105,7 @@ def sir(
     seed = choose_seed(seed)
     series = case_series(cases)
     reports, notes = case_counts(series)
-    notes += incomplete_end(series)
+    notes += incomplete_warning(series)
 
     done = count(1)
 

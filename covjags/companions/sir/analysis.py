@@ -14,6 +14,7 @@ from covjags.companions.sir.fits import Fit, describe
 from covjags.companions.sir.likelihood import Likelihood
 from covjags.companions.sir.model import TRANSMISSIONS
 from covjags.companions.sir.search import maximise
+from covjags.reading.phrases import listed
 
 TEST_LEVEL = 0.05
 
@@ -53,8 +54,7 @@ class Analysis:
     @property
     def failures(self) -> str:
         """The checks that failed, as in "dispersion and shape"."""
-        names = ", ".join(check.name for check in self.checks if not check.passed)
-        return " and ".join(names.rsplit(", ", 1))
+        return listed(check.name for check in self.checks if not check.passed)
 
     @property
     def main_test(self) -> RatioTest:

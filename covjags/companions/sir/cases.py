@@ -77,7 +77,6 @@ def case_counts(series: Series) -> tuple[CaseCounts, tuple[Note, ...]]:
     rows = known[widths[known] <= known + 1]
     reports = CaseCounts(series.counts[rows], rows, widths[rows])
     _check_size(series, reports)
-
     return reports, tuple(_notes(reports, dropped=len(rows) < len(known)))
 
 

@@ -74,15 +74,17 @@ def describe(likelihood: Likelihood, optimum: Optimum, step: int) -> Fit:
     times = _ALPHAS[likelihood.degree]
     table = np.hstack(
         [
-            _alpha_band(likelihood, theta, root, np.array(list(times.values()))),
+            _band(*_alpha_at(likelihood, theta, root, np.array(list(times.values())))),
             _band(np.exp(theta), root)[:, list(columns.values())],
         ]
     )
     named = dict(zip([*times, *columns], table.T.tolist(), strict=True))
     parameters = {name: value for name, (value, _, _) in named.items()}
 
-    alpha = _alpha_band(likelihood, theta, root, likelihood.reports.time)
-    r0 = _r0_band(likelihood, theta, root)
+    estimate, log_root = _alpha_at(likelihood, theta, root, likelihood.reports.time)
+    alpha, beta = _band(estimate, log_root), parameters["beta"]
+    # R0 is alpha times the mean number of rows spent infectious, 1 / (1 - exp(-beta)).
+    r0 = _band(estimate / -np.expm1(-beta), log_root - beta / np.expm1(beta) * root[BETA])
     s, i = epidemic(alpha[0][:, None], np.exp(theta[[BETA]]), np.exp(theta[[I0]]))
     infected = np.cumsum(-s[:-1, 0] * np.expm1(-alpha[0] * i[:-1, 0]))
     first, last = np.searchsorted(infected, infected[-1] * np.array([0.01, 0.99]))
@@ -129,17 +131,12 @@ def _band(values: Floats, log_root: Floats) -> Floats:
     return values * np.exp([np.zeros_like(reach), -reach, reach])
 
 
-def _alpha_band(likelihood: Likelihood, theta: Floats, root: Floats, time: Floats) -> Floats:
+def _alpha_at(
+    likelihood: Likelihood, theta: Floats, root: Floats, time: Floats
+) -> tuple[Floats, Floats]:
+    """Return alpha at these times, and the covariance root of its log."""
     alpha, slopes = (part[:, 0] for part in likelihood.alpha(theta[None], time))
-    return _band(alpha, (slopes / alpha[:, None]) @ root[likelihood.alpha_columns])
-
-
-def _r0_band(likelihood: Likelihood, theta: Floats, root: Floats) -> Floats:
-    """R0 is alpha times the mean number of rows spent infectious, 1 / (1 - exp(-beta))."""
-    alpha, slopes = (part[:, 0] for part in likelihood.alpha(theta[None], likelihood.reports.time))
-    beta = np.exp(theta[BETA])
-    of_alpha = (slopes / alpha[:, None]) @ root[likelihood.alpha_columns]
-    return _band(alpha / -np.expm1(-beta), of_alpha - beta / np.expm1(beta) * root[BETA])
+    return alpha, (slopes / alpha[:, None]) @ root[likelihood.alpha_columns]
 
 
 def _implausible(parameters: dict[str, float], highest_r0: float, step: int) -> Iterator[str]:

@@ -61,9 +61,8 @@ def _separator(data: bytes) -> str:
     head = b"\n".join(line[:400] for line in data[: 2**20].split(b"\n", 200)[:200])
     head = head.decode(errors="ignore").encode()
     lines = [line.strip(' "') for line in head.decode().split("\n") if re.search(r"\d", line)]
-    if sum(kind(line) == "date" and not _TWO_CELLS.search(line) for line in lines) > 0.8 * len(
-        lines
-    ):
+    lone_dates = sum(kind(line) == "date" and not _TWO_CELLS.search(line) for line in lines)
+    if lone_dates > 0.8 * len(lines):
         return _ONE_COLUMN  # a line list, whose dates may have spaces or commas in them
     scores = dict.fromkeys(_SEPARATORS, 0.0)
     for separator in _SEPARATORS:

@@ -30,7 +30,7 @@ def assemble(tally: Tally, reading: Reading, source: Source) -> Series:
     origin = (tally, reading, source)
     if tally.unit != "date" and (reading.from_date or reading.to_date or reading.exclude):
         raise InputError(
-            f"{tally.origin}: the rows are numbered, not dated, so --from, --to and --exclude "
+            f"{tally.file}: the rows are numbered, not dated, so --from, --to and --exclude "
             "do not apply. Give the date of the first row with --start."
         )
     _check_any(tally, reading)
@@ -102,14 +102,14 @@ def _check_any(tally: Tally, reading: Reading) -> None:
         raise _nothing_left(tally)
     if not reading.keeps(known).any():
         raise InputError(
-            f"{tally.origin}: there are no counts between the dates chosen. They run from "
+            f"{tally.file}: there are no counts between the dates chosen. They run from "
             f"{tally.named(known[0])} to {tally.named(known[-1])}; check --from and --to."
         )
 
 
 def _nothing_left(tally: Tally) -> InputError:
     return InputError(
-        f"{tally.origin}: no usable count is left once blanks, corrections and the days left "
+        f"{tally.file}: no usable count is left once blanks, corrections and the days left "
         "out are set aside. Choose more dates, or leave fewer out."
     )
 
@@ -147,7 +147,7 @@ def _check_loss(grid: Tally) -> None:
     lost = rises[grid.spans > grid.step].sum()
     if lost >= 20 and lost > rises.sum() / 2:
         raise InputError(
-            f"{grid.origin}: the running total skips so many {grid.period}s that {lost:,.0f} of "
+            f"{grid.file}: the running total skips so many {grid.period}s that {lost:,.0f} of "
             f"its rise of {rises.sum():,.0f} would be left out. To use the rise over each gap as "
             "one report, give --gaps batched."
         )

@@ -18,7 +18,7 @@ LONG = 42  # an epidemic's daily counts do not rise without a fall for this long
 _ASK = "Give --cumulative if they are running totals, or --daily if each is a count of its own"
 
 
-def shape(values: Floats) -> str:
+def judge_running(values: Floats) -> str:
     """Return "cumulative", "daily", "rising" (it could be either) or "flat" (it hardly moves)."""
     steps = np.diff(values)
     rises, falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
@@ -41,22 +41,23 @@ def shape(values: Floats) -> str:
     return "cumulative" if too_steady or slowed else "rising"
 
 
-def recognised(tally: Tally, values: Floats, name: str, found: str | None) -> Tally:
+def recognise_running(tally: Tally, values: Floats, name: str, running: bool) -> Tally:
     """Decide from their name and `values` whether the counts are cumulative, and say so.
 
-    `found` is the shape of the whole table, where that has settled it.
+    `running` says that the whole table looks cumulative, whatever these values do.
     """
-    found = found or shape(values)
+    found = "cumulative" if running else judge_running(values)
     if found != "cumulative" and (dropouts := _dropouts(values)).any():
         reported = values[~dropouts]
-        if np.count_nonzero(np.diff(reported) > 0) >= FEW and shape(reported) == "cumulative":
+        rises = np.count_nonzero(np.diff(reported) > 0)
+        if rises >= FEW and judge_running(reported) == "cumulative":
             found = "cumulative"
     subject = f"the counts in {quoted(name)}" if name else "the counts"
     totals = replace(tally, cumulative=True)
     if words.CUMULATIVE.within(name):
         falls = np.count_nonzero(np.diff(values, prepend=0) < 0)
         if found == "daily" and len(values) >= FEW and falls > 0.2 * len(values):
-            raise InputError(f"{tally.origin}: despite the name, {subject} often fall. {_ASK}.")
+            raise InputError(f"{tally.file}: despite the name, {subject} often fall. {_ASK}.")
         return totals.noting(f"By their name, {subject} are cumulative, so they were differenced.")
     if words.says_new(name):
         doubtful = found == "cumulative"
@@ -68,7 +69,7 @@ def recognised(tally: Tally, values: Floats, name: str, found: str | None) -> Ta
         )
     elif found == "rising" and len(values) >= FEW:
         raise InputError(
-            f"{tally.origin}: {subject} keep rising, as both running totals and an epidemic's "
+            f"{tally.file}: {subject} keep rising, as both running totals and an epidemic's "
             f"first weeks do. {_ASK}, or put 'cumulative' or 'daily' in their name."
         )
     else:

@@ -109,7 +109,8 @@ def _picks(
     sound = np.bincount(groups, records.faulty[records.codes]) == 0
     fitting = np.zeros(len(firsts))
     for codes, texts in parts.values():
-        fitting += np.array([_fit(label, wanted) for label in texts])[codes[records.rows[firsts]]]
+        merits = np.array([_label_merit(label, wanted) for label in texts])
+        fitting += merits[codes[records.rows[firsts]]]
     row = records.rows[firsts[np.lexsort((-sizes, -fitting, ~sound, ~usable))[0]]]
     labels = {column: texts[codes[row]] for column, (codes, texts) in (parts | others).items()}
     same = {
@@ -124,7 +125,7 @@ def _picks(
     return [flag("--where", f"{records.table.name(c)}={labels[c]}") for c in same]
 
 
-def _fit(label: str, wanted: str) -> int:
+def _label_merit(label: str, wanted: str) -> int:
     """Rate a label: highest if it names the counts wanted, then a total, and lowest otherwise."""
     found = words.measure(label)
     other = words.RATES.within(label) or words.SMOOTHED.within(label) or found not in ("", wanted)
@@ -144,7 +145,7 @@ def _can_add(records: Records, times: Ints, labels: Labels) -> bool:
 def _differing(records: Records, keys: Ints) -> Labels:
     """Return the columns of labels that separate some repeats, the most telling first."""
     table = records.table
-    found = {}
+    found, ranks = {}, {}
     for column in table.holding("text", "date", "number", "blank"):
         name, numeric = table.headings[column], table.kinds[column] == "number"
         counts = numeric and (words.measure(name) or not name)
@@ -159,8 +160,7 @@ def _differing(records: Records, keys: Ints) -> Labels:
         split = combined(keys, codes[records.rows]).max()
         if split > keys.max() and recurs and (throughout or not numeric):
             # Other dates may split the rows further, but seldom name a series.
-            merit = (numeric, table.kinds[column] == "date", -split, words.IDENTIFIERS.within(name))
-            found[merit, column] = codes, labels
-    if any(not numeric for (numeric, *_), _ in found):
-        found = {key: value for key, value in found.items() if not key[0][0]}
-    return {column: found[merit, column] for merit, column in sorted(found)}
+            ranks[column] = table.kinds[column] == "date", -split, words.IDENTIFIERS.within(name)
+            found[column] = codes, labels
+    columns = [column for column in found if table.kinds[column] != "number"] or list(found)
+    return {column: found[column] for column in sorted(columns, key=lambda c: (ranks[c], c))}

@@ -47,7 +47,7 @@ def as_tally(series: Series) -> Tally:
         spans=series.spans,
         unit="date",
         step=series.step,
-        origin=series.source.name,
+        file=series.source.name,
         preceded=series.preceded,
     )
 

@@ -10,7 +10,7 @@ from covjags.reading.dates import day_number
 from covjags.reading.phrases import iso
 from covjags.reading.settings import Reading
 from covjags.reading.to_series.tally import Tally, weekdays
-from covjags.reading.to_series.weeks import are_months
+from covjags.reading.to_series.weeks import begin_months
 
 LONGEST_SERIES = 20_000  # days
 STRAY = 180  # a lone date this many days from an unbroken series has the wrong year
@@ -30,13 +30,13 @@ def check_spacing(tally: Tally, reading: Reading) -> None:
         limit = f"The limit for a series is {LONGEST_SERIES:,} days. " if too_long else ""
         jump = f"nothing comes between {before} and {after}. " if gaps[widest] > STRAY else ""
         raise InputError(
-            f"{tally.origin}: the rows span {when[-1] - when[0] + 1:,} days"
+            f"{tally.file}: the rows span {when[-1] - when[0] + 1:,} days"
             f"{', and ' if jump else '. '}{jump}{limit}"
             "Correct the year if it is mistyped, or choose dates with --from and --to."
         )
     if gaps[widest] > STRAY > usual and (stray := _in_wrong_year(when, widest, usual)) is not None:
         raise InputError(
-            f"{tally.origin}: nothing comes between {before} and {after}, but the rows of "
+            f"{tally.file}: nothing comes between {before} and {after}, but the rows of "
             f"{tally.stretches(stray)} would fill a gap in another year. Correct the year if it "
             "is mistyped, or choose dates with --from and --to."
         )
@@ -44,9 +44,9 @@ def check_spacing(tally: Tally, reading: Reading) -> None:
     if len(gaps) < 3 or usual < 7 or not regular or reading.gaps in ("zero", "batched"):
         return
     if usual > 7:
-        starts = are_months(when.astype(float), 1) and not (tally.cumulative or tally.ends_known)
+        starts = begin_months(when) and not (tally.cumulative or tally.ends_known)
         raise InputError(
-            f"{tally.origin}: the rows are about {usual} days apart, not daily or weekly. If each "
+            f"{tally.file}: the rows are about {usual} days apart, not daily or weekly. If each "
             + (
                 "is the total for the month that it begins, give --gaps batched --weeks starting."
                 if starts
@@ -55,7 +55,7 @@ def check_spacing(tally: Tally, reading: Reading) -> None:
         )
     for i in np.flatnonzero(gaps % 7)[:1]:
         raise InputError(
-            f"{tally.origin}: the rows are a week apart, except that "
+            f"{tally.file}: the rows are a week apart, except that "
             f"{tally.named(when[i + 1])} follows {tally.named(when[i])}. Correct the date "
             "or, if each count covers the days since the last, give --gaps batched."
         )
@@ -113,7 +113,7 @@ def batched(tally: Tally, reading: Reading) -> Tally:
 
 def _first_span(when: Ints, spans: Ints) -> int:
     """Return the days that the first of a series of totals covers, to judge by the next."""
-    if are_months(when.astype(float), 0):
+    if begin_months(when + 1):
         return int(iso(when[0])[-2:])
     week_on = spans[when == when[0] + 7]  # as when totals come on Mondays and Thursdays
     return int(week_on[0] if len(week_on) else np.median(spans[1:8]))

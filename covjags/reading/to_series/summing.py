@@ -11,7 +11,7 @@ from covjags.reading.dates import day_number
 from covjags.reading.numbers import fault
 from covjags.reading.phrases import quoted
 from covjags.reading.settings import Reading
-from covjags.reading.to_series.cumulative import recognised
+from covjags.reading.to_series.cumulative import recognise_running
 from covjags.reading.to_series.missing_parts import with_every_part
 from covjags.reading.to_series.repeats import without_repeats
 from covjags.reading.to_series.spacing import STRAY
@@ -26,8 +26,11 @@ from covjags.reading.to_table.records import Records
 CODES = (999, 9_999, 99_999, 999_999)  # which some publishers write for "not reported"
 
 
-def summed(records: Records, labels: Labels, reading: Reading, shape: str | None) -> Tally:
-    """Return one count for each time. `labels` has the columns of --sum-over."""
+def summed(records: Records, labels: Labels, reading: Reading, *, running: bool = False) -> Tally:
+    """Return one count for each time. `labels` has the columns of --sum-over.
+
+    `running` says that the table from which these records come looks cumulative.
+    """
     records, step = by_last_day(as_released(records, reading), reading)
     dated = np.isfinite(records.when)
     undated, records = records.only(~dated), records.only(dated)
@@ -53,7 +56,7 @@ def summed(records: Records, labels: Labels, reading: Reading, shape: str | None
         spans=np.full(len(when), step),
         unit=records.unit,
         step=step,
-        origin=str(records.table.cells),
+        file=str(records.table.cells),
         cumulative=bool(reading.cumulative),
         preceded=preceded,
         ends_known=bool(records.marks),
@@ -63,7 +66,7 @@ def summed(records: Records, labels: Labels, reading: Reading, shape: str | None
     )
     if reading.cumulative is None and not reading.line_list:
         name = _count_name(records)
-        tally = recognised(tally, largest_part(records, parts), name, shape)
+        tally = recognise_running(tally, largest_part(records, parts), name, running)
     return with_every_part(tally, records.counts, times, parts, reading) if parts.any() else tally
 
 
@@ -76,15 +79,15 @@ def _has_earlier(records: Records, reading: Reading) -> bool:
 
 def _each_day_counted(people: Records, step: int) -> Records:
     """Return a record for each day or week that a line list spans, with its number of rows."""
-    first = people.listed.min()
-    when = np.arange(first, people.listed.max() + 1, step)
+    first = people.all_times.min()
+    when = np.arange(first, people.all_times.max() + 1, step)
     counts = np.bincount(((people.when - first) // step).astype(np.int64), minlength=len(when))
     values, codes = np.unique(counts.astype(float), return_inverse=True)
     return replace(
         people,
         when=when,
         rows=np.zeros_like(codes),
-        whens=np.zeros_like(codes),
+        when_codes=np.zeros_like(codes),
         codes=codes,
         values=values,
     )
@@ -92,7 +95,7 @@ def _each_day_counted(people: Records, step: int) -> Records:
 
 def _strays(days: Records, reading: Reading) -> list[Note]:
     """Doubt a line list's first or last date if it is far from all the others."""
-    when = np.unique(days.listed[reading.keeps(days.listed)])
+    when = np.unique(days.all_times[reading.keeps(days.all_times)])
     if len(when) < 10 or max(when[1] - when[0], when[-1] - when[-2]) <= STRAY:
         return []
     stray = when[0] if when[1] - when[0] > STRAY else when[-1]

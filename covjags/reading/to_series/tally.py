@@ -29,7 +29,7 @@ class Tally:
     spans: Ints  # the days that each count covers
     unit: str  # "date", "day" or "week"
     step: int = 1
-    origin: str  # the file, for messages
+    file: str  # as messages name it
     cumulative: bool = False
     preceded: bool = False
     ends_known: bool = True  # if the counts are weeks', their dates are known to end them

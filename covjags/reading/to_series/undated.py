@@ -25,7 +25,7 @@ def undated_notes(undated: Records, dated: Records, reading: Reading) -> tuple[l
     cells, across = undated.table.cells, undated.table.across
     amounts: dict[str, float] = {}
     notes = []
-    for code, group in pd.Series(undated.counts).groupby(undated.whens):
+    for code, group in pd.Series(undated.counts).groupby(undated.when_codes):
         text, count, row = undated.when_texts[code], group.sum(), undated.rows[group.index[0]]
         text = re.sub(r"-W(?!\d)|-+$", " ", text).strip()  # a year, joined to no week or day
         if not reading.line_list and _is_total(text, count, dated):

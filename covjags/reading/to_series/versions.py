@@ -193,12 +193,12 @@ def with_omitted_zeros(tally: Tally) -> Tally:
     """Give each release a zero for every date that it covers and omits, as --gaps zero says."""
     if (history := tally.history) is None or tally.cumulative:
         return tally
-    listed = np.where(np.isfinite(history.counts), history.when, np.nan)
-    lag = (history.releases - np.nanmax(listed, axis=1)).min()  # the shortest that any shows
+    given = np.where(np.isfinite(history.counts), history.when, np.nan)
+    lag = (history.releases - np.nanmax(given, axis=1)).min()  # the shortest that any shows
     ends = history.releases - int(lag)
     when = np.arange(history.when[0], ends[-1] + 1, tally.step)
     counts = pd.DataFrame(history.counts, columns=history.when).reindex(columns=when).to_numpy()
-    covered = (when >= np.nanmin(listed, axis=1)[:, None]) & (when <= ends[:, None])
+    covered = (when >= np.nanmin(given, axis=1)[:, None]) & (when <= ends[:, None])
     counts = np.where(covered, np.nan_to_num(counts), counts)
     tally = replace(tally, history=History(releases=history.releases, when=when, counts=counts))
     if when[-1] <= tally.when[-1]:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from covjags.arrays import Floats
+from covjags.arrays import Floats, Ints
 from covjags.errors import InputError, Note
 from covjags.reading import words
 from covjags.reading.settings import Reading
@@ -22,7 +22,7 @@ def by_last_day(records: Records, reading: Reading) -> tuple[Records, int]:
     """Return the records, each dated by the last day that it covers, and their step: 1 or 7."""
     if records.unit != "date":
         return records, 7 if records.unit == "week" else 1
-    when = np.unique(records.listed if reading.line_list else records.when)
+    when = np.unique(records.all_times if reading.line_list else records.when)
     when = when[np.isfinite(when)]
     marks = records.marks if records.marks == "whole" else reading.weeks or records.marks
     stated = bool(reading.weeks) or marks in ("whole", "weeks")
@@ -47,7 +47,7 @@ def by_last_day(records: Records, reading: Reading) -> tuple[Records, int]:
         ends = when + 6
     elif not reading.weeks and (usual < 7 or reading.gaps != "batched"):
         return records, step
-    elif are_months(when, 1):
+    elif begin_months(when):
         months = when.astype("datetime64[D]").astype("datetime64[M]") + np.timedelta64(1, "M")
         ends = months.astype("datetime64[D]").astype(float) - 1
     else:
@@ -57,15 +57,13 @@ def by_last_day(records: Records, reading: Reading) -> tuple[Records, int]:
         return days + np.interp(days, when, ends - when).round()
 
     note = Note("The dates begin their periods, so each total was dated by its last day instead.")
-    notes = (*records.notes, note)
-    return replace(
-        records, when=moved(records.when), listed=moved(records.listed), notes=notes
-    ), step
+    records = replace(records, when=moved(records.when), all_times=moved(records.all_times))
+    return replace(records, notes=(*records.notes, note)), step
 
 
-def are_months(when: Floats, day: int) -> bool:
-    """Say whether the dates are a month apart, on its first `day` (1) or on its last (0)."""
-    dates = (when + 1 - day).astype("datetime64[D]")
+def begin_months(when: Floats | Ints) -> bool:
+    """Say whether the dates are the first days of months, one after another."""
+    dates = when.astype("datetime64[D]")
     firsts = (dates == dates.astype("datetime64[M]")).all()
     return bool(len(when) > 1 and firsts and np.median(np.diff(when)) <= 31)
 
@@ -81,9 +79,9 @@ def with_week_notes(tally: Tally, reading: Reading) -> Tally:
             return replace(tally, notes=(*tally.notes, note))
     elif reading.weeks and np.mean(np.diff(tally.when) == 1) > 0.5:
         raise InputError(
-            f"{tally.origin}: the rows are daily, so --weeks does not apply. Leave it out."
+            f"{tally.file}: the rows are daily, so --weeks does not apply. Leave it out."
         )
-    elif not (tally.ends_known or tally.cumulative) and are_months(tally.when.astype(float), 1):
+    elif not (tally.ends_known or tally.cumulative) and begin_months(tally.when):
         text = (
             "Each total was taken to end on the first of its month, so peaks may be a month early. "
             "If the dates begin their months, give --weeks starting."

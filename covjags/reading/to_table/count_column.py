@@ -69,14 +69,11 @@ def count_column(
         raise _undecided(table, unnamed or numeric, wanted)
     notes = check_subject(table, reading, table.name(unnamed[0]))
     name = table.headings[unnamed[0]]
-    if (
-        len(numeric) > 1
-        and not words.ANY_COUNT.equals(name)
-        and any(map(words.measure, table.headings))
-    ):
-        raise _undecided(table, numeric, wanted)
-    if name and not words.ANY_COUNT.equals(name):
-        notes.append(Note(f"Took the column {quoted(name)} for {wanted}."))
+    if not words.ANY_COUNT.equals(name):
+        if len(numeric) > 1 and any(map(words.measure, table.headings)):
+            raise _undecided(table, numeric, wanted)
+        if name:
+            notes.append(Note(f"Took the column {quoted(name)} for {wanted}."))
     return unnamed[0], notes
 
 
@@ -182,8 +179,8 @@ def _plainest(table: Table, columns: list[int], wanted: str) -> int:
         return name.removesuffix("s")
 
     def rank(column: int) -> int:
-        new, *summed = (form.within(table.headings[column]) for form in forms)
-        return 3 if summed[1] or summed[2] else 2 if summed[0] else 0 if new else 1
+        new, several_days, cumulative, total = (f.within(table.headings[column]) for f in forms)
+        return 3 if cumulative or total else 2 if several_days else 0 if new else 1
 
     best = [column for column in columns if rank(column) == min(map(rank, columns))]
     if len(best) > 1 or len(set(map(subject, columns))) > 1:

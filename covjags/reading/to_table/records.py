@@ -31,7 +31,7 @@ class Records:
     table: Table
     rows: Ints
     when: Floats  # as in `Times`; NaN for a count that has no date
-    whens: Ints  # where `when_texts` has the cell that should have said when
+    when_codes: Ints  # each record's cell of time is `when_texts[when_codes]`
     when_texts: list[str]
     codes: Ints
     texts: list[str]
@@ -39,7 +39,7 @@ class Records:
     faulty: Flags  # which of `texts` are neither counts nor blank
     unit: str  # "date", "day" or "week"
     marks: str  # as in `Times`
-    listed: Floats  # every time in the table, whichever rows were chosen
+    all_times: Floats  # in the table, whichever rows were chosen
     used: list[int]  # the columns of times, counts and releases
     column: str  # the name of the counts
     date_column: str
@@ -59,8 +59,8 @@ class Records:
         return self.values[self.codes]
 
     def only(self, chosen: Flags | Ints) -> Self:
-        arrays = {name: getattr(self, name)[chosen] for name in ("rows", "when", "whens", "codes")}
-        return replace(self, **arrays)
+        arrays = ("rows", "when", "when_codes", "codes")
+        return replace(self, **{name: getattr(self, name)[chosen] for name in arrays})
 
 
 def find_records(table: Table, reading: Reading) -> Records:
@@ -96,7 +96,7 @@ def _numbers_as_times(records: Records, reading: Reading) -> Records:
         when, unit = when - np.nanmin(when) + day_number(reading.start), "date"
         if np.nanmax(when) > day_number(date.max) - 14:
             raise InputError(f"{cells}: from --start {reading.start}, the dates run out. Check it.")
-    return replace(records, when=when, listed=when[np.isfinite(when)], unit=unit, marks=marks)
+    return replace(records, when=when, all_times=when[np.isfinite(when)], unit=unit, marks=marks)
 
 
 def _descriptions(table: Table, reading: Reading) -> tuple[str, ...]:
@@ -128,10 +128,10 @@ def _long(table: Table, chosen: Flags, reading: Reading) -> Records:
     table.check_widths(near & (chosen | slipped_out(table, reading)))
     if columns and counts:
         table.check_headers(np.isfinite(days), columns[0], counts[0])
-    table, whens = table.only(chosen), times.codes[chosen[judged]]
-    rows = np.arange(len(whens))
+    table, when_codes = table.only(chosen), times.codes[chosen[judged]]
+    rows = np.arange(len(when_codes))
     if reading.line_list:
-        people = np.isfinite(times.days)[whens]
+        people = np.isfinite(times.days)[when_codes]
         check_line_list(table.only(people), columns, reading)
         if not people.all():
             people[~people] = written_rows(table.only(~people), columns)
@@ -141,7 +141,7 @@ def _long(table: Table, chosen: Flags, reading: Reading) -> Records:
         times,
         counts,
         rows=rows,
-        whens=whens[rows],
+        when_codes=when_codes[rows],
         used=[*columns, *counts],
         column=table.name(counts[0]) if counts else "rows",
         notes=notes,
@@ -197,7 +197,7 @@ def _wide(table: Table, chosen: Flags, reading: Reading) -> Records:
         times,
         columns,
         rows=np.tile(np.arange(height), len(columns)),
-        whens=np.repeat(np.arange(len(columns)), height),
+        when_codes=np.repeat(np.arange(len(columns)), height),
         used=columns,
         column=asked or "",
         notes=notes,
@@ -214,7 +214,7 @@ def _records(
     columns: list[int],
     *,
     rows: Ints,
-    whens: Ints,
+    when_codes: Ints,
     used: list[int],
     column: str,
     notes: list[Note],
@@ -225,8 +225,8 @@ def _records(
     records = Records(
         table=table,
         rows=rows,
-        when=times.days[whens],
-        whens=whens,
+        when=times.days[when_codes],
+        when_codes=when_codes,
         when_texts=times.texts,
         codes=codes,
         texts=texts,
@@ -234,7 +234,7 @@ def _records(
         faulty=faulty,
         unit=times.unit,
         marks=times.marks,
-        listed=times.days[np.isfinite(times.days)],
+        all_times=times.days[np.isfinite(times.days)],
         used=used,
         column=column,
         date_column=times.name,

@@ -26,21 +26,19 @@ def time_columns(table: Table, reading: Reading) -> list[int]:
     """Return the column that says when, or those for year, month and day, or year and week."""
     if reading.date_column is not None:
         return [table.column(reading.date_column, "--date-column")]
-    taken = table.named(reading.other_columns)
+    taken, numbered = table.named(reading.other_columns), _numbered(table, reading)
     dated = [column for column in table.holding("date") if column not in taken]
-    if dated := dated or ([] if _numbered(table, reading) else table.holding("date")):
+    if dated := dated or ([] if numbered else table.holding("date")):
         dated += [column for column in table.holding("number") if _compact_dates(table, column)]
         varying = [column for column in dated if table.varies(column)]
-        numbered = _numbered(table, reading)
         if not numbered or (varying and not _better_named(table, numbered, varying)):
             return [_best_dates(table, varying or dated)]
-    return _numbered(table, reading)
+    return numbered
 
 
 def is_timed(table: Table, reading: Reading) -> bool:
-    return bool(table.across or _numbered(table, reading)) or any(
-        map(table.varies, table.holding("date"))
-    )
+    dated = any(map(table.varies, table.holding("date")))
+    return bool(table.across or dated or _numbered(table, reading))
 
 
 def dates_death(name: str) -> bool:
@@ -73,12 +71,9 @@ def _numbered(table: Table, reading: Reading) -> list[int]:
     taken = table.named(reading.other_columns)
     columns = [c for c in table.holding("number", "text") if c not in taken]
     numeric = [c for c in columns if table.kinds[c] == "number"]
-
     texts = [c for c in columns if c not in numeric and re.search(r"\d", table.sample[c][0])]
-    if (
-        len(table.holding("number")) < 2 and not reading.line_list
-    ):  # the only numbers are the counts
-        numeric = []
+    if len(table.holding("number")) < 2 and not reading.line_list:
+        numeric = []  # the only numbers are the counts
     year, month = _named(table, words.YEAR, numeric), _named(table, words.MONTH, columns)
     day, week = (_named(table, unit, [*numeric, *texts]) for unit in (words.DAY, words.WEEK))
     if week and day and not table.varies(day[0]):  # as in a column "Time" that holds the year

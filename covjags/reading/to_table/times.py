@@ -46,7 +46,7 @@ class Times:
     days: Floats
     unit: str  # "date", "day" or "week"
     name: str = ""  # the dates' heading
-    marks: str = "ending"  # as from `marked_end`
+    marks: str = "ending"  # which end of a week its date is, as from `marked_end`
     notes: tuple[Note, ...] = ()
 
 

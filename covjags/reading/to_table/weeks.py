@@ -51,11 +51,8 @@ def numbered_weeks(
 def _stated_calendar(text: str, as_iso: bool) -> str | None:
     if words.CDC_WEEK.within(text):
         return "cdc"
-    return (
-        "iso"
-        if words.ISO_WEEK.within(text) or (as_iso and not words.EPI_WEEK.within(text))
-        else None
-    )
+    is_iso = words.ISO_WEEK.within(text) or (as_iso and not words.EPI_WEEK.within(text))
+    return "iso" if is_iso else None
 
 
 def marked_end(table: Table, name: str, texts: list[str], codes: Ints, days: Floats) -> str:
