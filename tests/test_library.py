@@ -40,7 +40,7 @@ def test_help_loads_no_scientific_library(tmp_path):
 
 def test_reporting_loads_no_sampler(england_run_file, tmp_path):
     commands = [[name, str(england_run_file)] for name in ("plot", "export", "summary", "diagnose")]
-    assert not loaded_by(commands, tmp_path) & {"pyjags", "nutpie", "arviz"}
+    assert not loaded_by(commands, tmp_path) & {"pyjags", "nutpie", "arviz", "arviz_stats"}
 
 
 @pytest.mark.parametrize("command", [[], *([name] for name in COMMANDS)], ids=str)
