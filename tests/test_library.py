@@ -43,6 +43,16 @@ def test_reporting_loads_no_sampler(england_run_file, tmp_path):
     assert not loaded_by(commands, tmp_path) & {"pyjags", "nutpie", "arviz", "arviz_stats"}
 
 
+def test_a_jags_fit_loads_no_plotting_and_no_numba_and_leaves_pyjags_whole(tmp_path):
+    fit = ["fit", str(ENGLAND), "--iterations", "10", "--jobs", "1"]
+    assert not loaded_by([fit], tmp_path) & {"matplotlib", "numba", "arviz"}
+    script = (
+        "import covjags.sampling.jags, pyjags.incremental_sampling as helpers, arviz;"
+        "assert helpers.az.ess is arviz.ess"
+    )
+    subprocess.run([sys.executable, "-c", script], check=True)
+
+
 @pytest.mark.parametrize("command", [[], *([name] for name in COMMANDS)], ids=str)
 def test_every_help_has_an_example(command, run_cli):
     example = run_cli(*command, "--help").stdout.partition("Example")[2]

@@ -8,7 +8,7 @@ from covjags.sampling.mode import Mode
 from covjags.sampling.rotation import rotate
 
 MOST_JAGS_DAYS = 250
-MOST_JAGS_WORK = 600_000  # multiplications an iteration; the England example needs 216,000
+MOST_JAGS_WORK = 600_000  # multiplications an iteration; the England example needs 180,000
 MOST_JAGS_LEAP = 1.0  # in daily growth; a backlog on the last day makes several times this
 JAGS_LIMIT = 1000  # days, beyond which JAGS would take hours even when asked for
 
@@ -57,7 +57,7 @@ def _why_jags_is_slow(mode: Mode, scenarios: int) -> str:
     if found := [reason for reason, holds in reasons.items() if holds]:
         return found[0]
     rotation = rotate(mode)
-    if rotation.directions * rotation.matrix.size > MOST_JAGS_WORK:
+    if rotation.work > MOST_JAGS_WORK:
         return f"the curve needs {rotation.directions} directions over {problem.days} days"
     return ""
 

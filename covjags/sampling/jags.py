@@ -5,7 +5,9 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -15,9 +17,28 @@ from covjags.files import shipped
 from covjags.sampling.engine import Batch, Draws
 from covjags.workers import Tick
 
+
+class _DeferredArviz(ModuleType):
+    def __getattr__(self, name: str) -> Any:
+        return getattr(import_module("arviz"), name)
+
+
+@contextmanager
+def _arviz_deferred() -> Iterator[None]:
+    """pyjags imports all of ArviZ, plots too, for helpers that we never call: a tenth of a fit."""
+    stand_in = _DeferredArviz("arviz")
+    sys.modules.setdefault("arviz", stand_in)
+    try:
+        yield
+    finally:
+        if sys.modules["arviz"] is stand_in:
+            del sys.modules["arviz"]
+
+
 try:
-    import pyjags
-    from pyjags.console import JagsError
+    with _arviz_deferred():
+        import pyjags
+        from pyjags.console import JagsError
 except ImportError as error:
     raise CovjagsError(
         f"JAGS could not be loaded ({error}). It comes with pyjags, which has wheels only for "

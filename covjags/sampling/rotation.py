@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import linalg
@@ -38,6 +38,12 @@ class Rotation:
     def exact(self) -> bool:
         return self.directions == len(self.h) and self.stride == 1
 
+    @property
+    def work(self) -> int:
+        """The multiplications in one iteration of JAGS, roughly."""
+        problem = self.mode.problem
+        return self.directions * len(problem.timeline.counts) * problem.days // self.stride
+
     def finer(self, factor: float) -> "Rotation":
         directions = min(math.ceil(factor * self.directions), len(self.h))
         return replace(self, directions=directions, stride=1)
@@ -65,16 +71,15 @@ class Rotation:
         return np.exp(partial[:, :: self.stride]) @ self.matrix.T
 
 
+@lru_cache(maxsize=1)  # choosing the engine needs it before building the engine does
 def rotate(mode: Mode) -> Rotation:
     """Return the cheapest rotation that is likely to pass the importance check."""
     whole = exact_rotation(mode)
-    directions = min(max(len(whole.h) // 6, 12), len(whole.h))
-    while True:
-        for stride in (2, 1):
-            rotation = replace(whole, directions=directions, stride=stride)
-            if rotation.exact or _predicted_error(rotation) < TOLERANCE:
-                return rotation
-        directions = rotation.finer(1.1).directions
+    ladder = [replace(whole, directions=min(max(len(whole.h) // 6, 12), len(whole.h)))]
+    while not ladder[-1].exact:
+        ladder.append(ladder[-1].finer(1.1))
+    candidates = sorted([*(replace(r, stride=2) for r in ladder), *ladder], key=lambda r: r.work)
+    return next(r for r in candidates if r.exact or _predicted_error(r) < TOLERANCE)
 
 
 def exact_rotation(mode: Mode) -> Rotation:

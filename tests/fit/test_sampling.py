@@ -163,3 +163,10 @@ def test_a_long_fit_says_once_how_long(seconds, told):
         now[0] += 10 * seconds
         meter.tick(10)
     assert [note.text.split("about ")[1].split(" more")[0] for note in notes] == told
+
+
+def test_the_rotation_with_the_least_work_is_chosen_and_not_the_fewest_directions():
+    problem, _ = build_problem(covjags.read(ENGLAND), named_delay("isaric"), Assumptions())
+    rotation = rotate(find_mode(problem))
+    assert rotation.stride == 2
+    assert rotation.work == rotation.directions * rotation.matrix.size
