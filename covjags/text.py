@@ -3,7 +3,7 @@
 import csv
 import io
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
@@ -48,6 +48,11 @@ def long_date(day: date) -> str:
 def counted(count: float, noun: str) -> str:
     """Return "1 day" or "1,200 days"."""
     return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
+
+
+def in_a_list(items: Sequence[str], last: str = "and") -> str:
+    """Return "a, b and c"."""
+    return f" {last} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
 def shortened(text: str, most: int) -> str:

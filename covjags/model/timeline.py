@@ -32,11 +32,6 @@ class Timeline:
         """A (reports, 7) matrix: the share of each report's days that fall on each weekday."""
         return (self.total(np.eye(7)[:, self.weekdays]) / self.spans).T
 
-    def per_report(self, dates: Dates, values: Floats, padding: float) -> Floats:
-        """Pick, along a last axis of `dates`, the value on each report's last day."""
-        picked = values[..., np.searchsorted(dates, self.dates[self.ends])]
-        return np.where(self.padding, padding, picked)
-
     def total(self, daily: Floats) -> Floats:
         """Sum a last axis of days into one of reports."""
         totals = daily[..., self.ends]

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from covjags.text import in_a_list
+
 LISTED = 8  # items named before "and 12 more"
 
 
@@ -13,7 +15,7 @@ def listed(items: Iterable[str], most: int = LISTED) -> str:
     parts = list(items)
     if len(parts) > most + 1:
         parts = [*parts[:most], f"{len(parts) - most:,} more"]
-    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+    return in_a_list(parts)
 
 
 def quoted(text: str) -> str:

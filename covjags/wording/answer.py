@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from datetime import date
 
 from covjags.results.estimates import WaveSummary
-from covjags.text import counted, long_date
+from covjags.text import counted, in_a_list, long_date
 from covjags.wording import phrases
-from covjags.wording.assumptions import listed
 from covjags.wording.numbers import percent, r_value
 from covjags.wording.phrases import Entry
 from covjags.wording.summary import IF_COVID
@@ -55,7 +54,7 @@ def _peaks_of_one(entry: Entry) -> str:
     if len(peaks) == len(timings) == 1:
         name, chance = phrases.lockdown_name(timings[0]), entry.p_peak_before(timings[0])
         timing = f"; the probability that this was before {name} is {chance}"
-    return f"Fatal infections peaked on {listed(dates)}{timing}."
+    return f"Fatal infections peaked on {in_a_list(dates)}{timing}."
 
 
 def _present_of_one(entry: Entry) -> str:
@@ -114,7 +113,7 @@ def _present_of_many(entries: Sequence[Entry], noun: str) -> str:
     parts = [f"{state} in {counted(count, noun)}" for state, count in counts.items() if count]
     days = _span([entry.summary.present.date for entry in entries], "to")
     return (
-        f"On the last day that the deaths tell of ({days}), infections were {listed(parts)}"
+        f"On the last day that the deaths tell of ({days}), infections were {in_a_list(parts)}"
         + f", where probably means at least {LIKELY:g}" * bool(falling or rising)
         + "."
     )

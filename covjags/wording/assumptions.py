@@ -10,7 +10,7 @@ from covjags.diagnostics.checks import MAX_WEEKDAY_RATIO
 from covjags.distributions import Parameter
 from covjags.run import Run
 from covjags.settings import DEFAULT_GENERATION_TIME
-from covjags.text import printable
+from covjags.text import in_a_list, printable
 from covjags.wording.numbers import percent
 
 COVID_PRESET = (
@@ -40,7 +40,9 @@ def on_intervals(runs: Sequence[Run]) -> list[str]:
     if uncertain is not None:
         allowed.append(f"the stated doubt about the delay{uncertain}")
         omitted.insert(0, "a delay outside that range")
-    found = [f"The intervals allow for {listed(allowed)}, but not for {listed(omitted, 'or')}."]
+    found = [
+        f"The intervals allow for {in_a_list(allowed)}, but not for {in_a_list(omitted, 'or')}."
+    ]
     if fixed := [run for run in runs if not has_uncertain_delay(run)]:
         remedy = "--delay covid"
         if not all(run.delay.is_covid for run in fixed):
@@ -117,11 +119,6 @@ def delay_terms(run: Run) -> list[str]:
 
 def terms(spec: str) -> list[str]:
     return [term.strip().lower() for term in spec.split("+")]
-
-
-def listed(items: Sequence[str], last: str = "and") -> str:
-    """Return "a, b and c"."""
-    return f" {last} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
 def without_folders(text: str, run: Run) -> str:

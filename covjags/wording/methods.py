@@ -11,9 +11,8 @@ from covjags.model.reporting import CHANGE_DAYS
 from covjags.results.forecast import can_forecast
 from covjags.run import Run
 from covjags.settings import DEFAULT_GENERATION_TIME, FAMILIES
-from covjags.text import counted, long_date
+from covjags.text import counted, in_a_list, long_date
 from covjags.wording import assumptions
-from covjags.wording.assumptions import listed
 from covjags.wording.labels import short_names
 from covjags.wording.numbers import percent
 from covjags.wording.phrases import Entry
@@ -80,11 +79,14 @@ def _by_run(entries: Sequence[Entry], topic: Callable[[Run], str]) -> list[str]:
     for entry, name in zip(entries, short_names([entry.run for entry in entries]), strict=True):
         names.setdefault(topic(entry.run), []).append(f"“{name}”")
     *fewer, commonest = sorted(names, key=lambda text: len(names[text]))
-    found = [f"For {listed(names[text])}: {text}" for text in fewer if text]
+    found = [f"For {in_a_list(names[text])}: {text}" for text in fewer if text]
     if not (commonest and fewer):
         return found or [commonest] * bool(commonest)
     rest = "" not in names and len(names[commonest]) > 1
-    return [*found, f"For {'the other runs' if rest else listed(names[commonest])}: {commonest}"]
+    return [
+        *found,
+        f"For {'the other runs' if rest else in_a_list(names[commonest])}: {commonest}",
+    ]
 
 
 def _data(run: Run) -> str:
@@ -111,7 +113,7 @@ def _left_out(run: Run) -> str:
     last, found = run.series.dates[-1].item(), []
     if within := [each for each in run.series.left_out if each.date <= last]:
         days = [long_date(each.date) for each in within]
-        which = listed(days) if len(days) <= MOST_DATES else counted(len(days), "date")
+        which = in_a_list(days) if len(days) <= MOST_DATES else counted(len(days), "date")
         deaths = counted(np.nansum([each.count for each in within]), "death")
         found.append(f"The {deaths} reported for {which} were left out.")
     if after := [each for each in run.series.left_out if each.date > last]:
@@ -132,7 +134,7 @@ def _nowcast(run: Run) -> str:
 def _choices(run: Run) -> str:
     if not run.choices:
         return ""
-    flags = listed([" ".join(choice.flags) for choice in run.choices])
+    flags = in_a_list([" ".join(choice.flags) for choice in run.choices])
     return (
         "Settings that were not given were chosen by covjags's --auto, from the same deaths and by "
         f"the checks that later judged the fit: {flags}. The intervals do not allow for doubt "
@@ -164,7 +166,7 @@ def _delay_changes(run: Run) -> str:
     changes = [f"to {spec} around {long_date(day)}" for day, spec in run.assumptions.delay_changes]
     if not changes:
         return ""
-    return f"The delay changed {listed(changes)}, linearly over {CHANGE_DAYS} days of infection."
+    return f"The delay changed {in_a_list(changes)}, linearly over {CHANGE_DAYS} days of infection."
 
 
 def _delay_notation(runs: Sequence[Run]) -> list[str]:
@@ -206,7 +208,7 @@ def _smoothness(run: Run) -> str:
 def _breaks(run: Run) -> str:
     if not run.assumptions.breaks:
         return ""
-    days = listed([long_date(day) for day in run.assumptions.breaks])
+    days = in_a_list([long_date(day) for day in run.assumptions.breaks])
     return f"Incidence was allowed to jump and turn sharply on {days}."
 
 
@@ -227,7 +229,7 @@ def _scenarios(run: Run) -> str:
         "the completeness of recent reports": assumptions.has_nowcast(run),
     }
     return (
-        f"Doubt about {listed([name for name in varied if varied[name]])} was represented by "
+        f"Doubt about {in_a_list([name for name in varied if varied[name]])} was represented by "
         f"{count} stratified scenarios. Each was sampled separately and they were pooled with "
         "equal weight, which approximates the full posterior."
     )

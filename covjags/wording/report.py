@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterable, Sequence
 
 from covjags.run import Run
-from covjags.text import counted
-from covjags.wording.assumptions import delay_terms, generation_time_warnings, listed
+from covjags.text import counted, in_a_list
+from covjags.wording.assumptions import delay_terms, generation_time_warnings
 from covjags.wording.captions import FATAL_INFECTIONS
 from covjags.wording.caveats import cautions
 from covjags.wording.labels import are_regions, place_or_file, short_names
@@ -34,7 +34,7 @@ def subtitle(runs: Sequence[Run]) -> str:
     if len(runs) == 1:
         return f"Reconstructed from {runs[0]}."
     files = list(dict.fromkeys(run.series.source.name for run in runs))
-    return f"Reconstructed from the deaths in {listed(files)}."
+    return f"Reconstructed from the deaths in {in_a_list(files)}."
 
 
 def assumptions(entries: Sequence[Entry]) -> list[str]:

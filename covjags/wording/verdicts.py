@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from covjags.diagnostics.convergence import ess_text, rhat_text
 from covjags.diagnostics.recommendation import recommend
 from covjags.run import Run
-from covjags.text import counted
-from covjags.wording.assumptions import listed
+from covjags.text import counted, in_a_list
 from covjags.wording.layout import wrapped
 
 PROVISIONAL = "This verdict is provisional, as it rests on chains that did not converge."
@@ -110,7 +109,7 @@ def worst_mixing(run: Run) -> tuple[str, str]:
 
 
 def failed_checks(run: Run) -> str:
-    return listed([check.name for check in run.checks if not check.passed])
+    return in_a_list([check.name for check in run.checks if not check.passed])
 
 
 def _capital(name: str) -> str:
