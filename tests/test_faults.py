@@ -5,6 +5,7 @@ import os
 import resource
 import signal
 import subprocess
+import sys
 
 import psutil
 import pytest
@@ -115,6 +116,22 @@ def test_ctrl_c_stops_sampling_without_workers(engine, folder, start):
     wait_until(lambda: running.cpu_times().user > before + 1)
     process.send_signal(signal.SIGINT)
     assert last_words(process) == (130, ["Interrupted. Files already saved are intact."])
+
+
+def test_ctrl_c_is_not_lost_in_a_callback():
+    script = """
+import ctypes, signal, time
+from covjags.cli import cli, main
+
+def work(*_, **__):
+    ctypes.CFUNCTYPE(None)(lambda: signal.raise_signal(signal.SIGINT))()
+    time.sleep(30)
+
+cli.get_command(None, "example").callback = work
+main()
+"""
+    done = subprocess.run([sys.executable, "-c", script, "example"], capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (130, "Interrupted. Files already saved are intact.\n")
 
 
 def little_room():

@@ -8,6 +8,7 @@ import io
 import os
 import signal
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
@@ -101,6 +102,7 @@ def main() -> None:
     for stop in (signal.SIGINT, signal.SIGTERM):
         if signal.getsignal(stop) != signal.SIG_IGN:
             signal.signal(stop, _interrupt)
+    sys.unraisablehook = _interrupt_again
     # BLAS is held to one thread anyway, and starting the others takes time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Importing ArviZ makes a million objects that all stay alive, so collecting is wasted time.
@@ -114,6 +116,16 @@ def main() -> None:
 def _interrupt(number: int, _: object) -> NoReturn:
     _signals.append(number)
     raise KeyboardInterrupt
+
+
+def _interrupt_again(lost: "sys.UnraisableHookArgs") -> None:
+    """Python drops a Ctrl-C that lands in a finaliser, or in a callback such as the compiler's."""
+    if lost.exc_type is KeyboardInterrupt and _signals:
+        again = threading.Timer(0.05, os.kill, (os.getpid(), _signals[-1]))
+        again.daemon = True
+        again.start()
+    else:
+        sys.__unraisablehook__(lost)
 
 
 @contextmanager
