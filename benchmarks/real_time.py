@@ -17,8 +17,7 @@ RELEASES = "nhs_england_releases_2020.csv"
 # Every sixth day, which visits each weekday. The file's last release is a month after the last.
 AS_OF = [date(2020, 4, 12) + timedelta(6 * n) for n in range(39)]
 HORIZON = 4
-# Scores need fewer draws than the verdict on convergence does: 60 in each scenario.
-SAMPLING = {"engine": "nuts", "chains": 1, "iterations": 780, "jobs": 1}
+SAMPLING = {"jobs": 1}
 
 
 def real_file(name):
@@ -60,6 +59,7 @@ def scored(run, seed):
         "quantiles": forecast.quantiles()["value"].to_numpy().reshape(-1, len(LEVELS)),
         "last_shown": forecast.last_shown,
         "incidence": np.quantile(run.draws("incidence")[:, shown][:, -1], [0.025, 0.5, 0.975]),
+        "converged": run.converged,
         "fits_data": run.fits_data,
     }
 
@@ -73,6 +73,5 @@ def release_tasks():
 
 
 def verdicts(outlooks):
-    return (
-        f"{sum(each['fits_data'] for each in outlooks)} of {len(outlooks)} passed the fit checks."
-    )
+    converged, fit = (sum(each[name] for each in outlooks) for name in ("converged", "fits_data"))
+    return f"Of {len(outlooks)}, {converged} converged and {fit} passed the fit checks."

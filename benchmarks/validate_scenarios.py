@@ -27,7 +27,7 @@ def draw_curve(rng):
     bumps = np.exp(-(((days[:, None] - np.arange(-20, days[-1] + 20, 6.7)) / 10) ** 2))
     f = bumps @ rng.normal(size=bumps.shape[1]) / np.linalg.norm(bumps, axis=1)
     u, v = rng.normal(size=2)
-    sds = np.where(days <= LAST_SHOWN, 0.02 * np.exp(0.7 * u + f), 0.04 * np.exp(0.7 * v))
+    sds = np.where(days <= LAST_SHOWN, 0.02 * np.exp(0.7 * u + f), 0.03 * np.exp(0.35 * v))
     growth = [rng.normal(0, 0.2)]
     for day, step in zip(days[1:], rng.normal(0, sds[1:]), strict=True):
         growth.append((1 if day <= LAST_SHOWN else 0.85) * growth[-1] + step)

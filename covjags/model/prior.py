@@ -23,10 +23,11 @@ BREAK_SCALE = 10.0  # how many times the usual sd a step has at a break, if smoo
 # Adaptive smoothness: the sd of a step in growth, and how that varies.
 FIRST_SD = 0.2
 USUAL_SD = 0.02
-HIDDEN_SD = 0.04
+HIDDEN_SD = 0.03
 FORECAST_SD = 0.03
 BREAK_SD = 0.9
 LOG_SD_SPREAD = 0.7
+HIDDEN_SPREAD = 0.35  # any wider, and a forecast's upper limit has infections double in two days
 DAMPING = 0.85  # after the last shown day, where growth is not to run on unchecked
 BUMP_WIDTH = 10.0  # days
 BUMP_SPACING = 6.7
@@ -95,7 +96,7 @@ class AdaptivePrior:
         centres = np.arange(-BUMP_SPACING, last_shown + 2 * BUMP_SPACING, BUMP_SPACING)
         bumps = np.exp(-(((days[~hidden, None] - centres) / BUMP_WIDTH) ** 2))
         effects = np.zeros((len(days), 2 + len(centres)))
-        effects[~hidden, 0] = effects[hidden, 1] = LOG_SD_SPREAD
+        effects[~hidden, 0], effects[hidden, 1] = LOG_SD_SPREAD, HIDDEN_SPREAD
         effects[~hidden, 2:] = bumps / np.linalg.norm(bumps, axis=1, keepdims=True)
         effects[first | abrupt] = 0
         sds = np.select([abrupt, first, hidden], [BREAK_SD, FIRST_SD, HIDDEN_SD], USUAL_SD)

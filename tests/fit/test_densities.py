@@ -73,7 +73,7 @@ def adaptive_log_prior(x, dates, last_shown, breaks):
         if dates[t] in breaks or dates[t - 1] in breaks:
             phi, sd = 1, 0.9
         elif t > last_shown:
-            phi, sd = 0.85, 0.04 * np.exp(0.7 * v)
+            phi, sd = 0.85, 0.03 * np.exp(0.35 * v)
         else:
             f = bumps @ weights[: len(bumps)] / np.sqrt(bumps @ bumps)
             phi, sd = 1, 0.02 * np.exp(0.7 * u + f)
