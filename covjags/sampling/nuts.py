@@ -40,12 +40,16 @@ class Nuts:
 
     burn_in = 80
     least_burn_in = 10  # in which nutpie finds a step size
-    first_batch = 500
 
     @classmethod
     def around(cls, mode: Mode) -> "Nuts":
         # A copy of the problem leaves behind its cached matrices, which workers do not need.
         return cls(replace(mode.problem), for_numba(mode.problem.data), for_numba(whiten(mode)))
+
+    @property
+    def first_batch(self) -> int:
+        """The worst of many days' R-hats takes longer to pass, and each failed check costs time."""
+        return 500 + 100 * min(self.problem.days // 250, 4)
 
     @property
     def nearly_normal(self) -> bool:
