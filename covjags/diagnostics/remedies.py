@@ -16,7 +16,7 @@ _SETTINGS = {
     "exclude": ("--exclude", "Leave out a backlog, a holiday or an error with {}."),
     "drop_last": (
         "--drop-last",
-        "That would look like a fall in infections; to avoid it, give {}.",
+        "Incomplete last days look like a fall in infections; leave them out with {}.",
     ),
     "mid_epidemic": (
         "--mid-epidemic",
