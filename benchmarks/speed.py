@@ -15,7 +15,8 @@ import pandas as pd
 from timing import ENGLAND, PANDEMIC, ROOT, real_file, target, timed_fit
 
 RELEASE = "b1c4618"
-SEEDS = (1, 2, 3)  # for the default England fit, the unit of time; the rest take the first
+# How many seeds a fit takes in alternation with the release. The other fits take one.
+PAIRS = {"England": 11, "1,006 days": 3}
 BOTH = ("--delay", "covid", "--smoothness", "adaptive")
 
 
@@ -46,12 +47,12 @@ def main(folder):
     subprocess.run([sys.executable, "-m", "compileall", "-q", folder / RELEASE], check=True)
     timed_fit(ENGLAND, "--engine", "nuts", "--iterations", 10, folder=folder)  # which compiles
     costs = {}
-    for seed in SEEDS:
+    for seed in range(1, max(PAIRS.values()) + 1):
         for name, arguments in cases(folder).items():
-            if seed != SEEDS[0] and name != "England":
+            if seed > PAIRS.get(name, 1):
                 continue
             sources = {name: ROOT}
-            if name in ("England", "1,006 days"):
+            if name in PAIRS:
                 sources[f"{name}, {RELEASE}"] = folder / RELEASE
             for label, source in sources.items():
                 with mock.patch.dict(os.environ, PYTHONPATH=str(source)):
@@ -64,8 +65,10 @@ def main(folder):
                 )
 
     def ratio(one, other, **bound):
-        seconds = [np.median([cost.seconds for cost in costs[name]]) for name in (one, other)]
-        return target(f"{one}, over {other}", seconds[0] / seconds[1], **bound)
+        """Compare runs of the same round, since a machine's speed drifts."""
+        rounds = zip(costs[one], costs[other], strict=False)
+        median = np.median([first.seconds / second.seconds for first, second in rounds])
+        return target(f"{one}, over {other}", median, **bound)
 
     met = [
         all(cost.status == 0 for each in costs.values() for cost in each),
