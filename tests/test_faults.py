@@ -36,14 +36,18 @@ def folder(tmp_path):
     assert {path.name: path.read_bytes() for path in out.iterdir()} == earlier
 
 
+def heed_ctrl_c():
+    """A suite run in the background ignores Ctrl-C, and so would its children."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 @pytest.fixture
 def start():
     started = []
 
     def launch(folder, *arguments, hinder=lambda: None, env=None):
         def prepare():
-            # A suite run in the background ignores Ctrl-C, and so would its children.
-            signal.signal(signal.SIGINT, signal.SIG_DFL)
+            heed_ctrl_c()
             hinder()
 
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
@@ -130,7 +134,8 @@ def work(*_, **__):
 cli.get_command(None, "example").callback = work
 main()
 """
-    done = subprocess.run([sys.executable, "-c", script, "example"], capture_output=True, text=True)
+    command = [sys.executable, "-c", script, "example"]
+    done = subprocess.run(command, capture_output=True, text=True, preexec_fn=heed_ctrl_c)
     assert (done.returncode, done.stderr) == (130, "Interrupted. Files already saved are intact.\n")
 
 
