@@ -10,7 +10,6 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import covjags
-from covjags.companions.deconv import estimate as deconv_estimate
 from covjags.delay import named_delay
 from covjags.figures import style
 from covjags.results.waves import find_peaks
@@ -49,8 +48,8 @@ def by_fit(deaths, seed, drop):
 
 
 def by_deconv(deaths, seed, delay):
-    series, rng = daily_series(deaths, np.argmax(deaths > 0)), np.random.default_rng(seed)
-    found = deconv_estimate.estimate(series, delay=delay, sweeps=100, rng=rng)
+    series = daily_series(deaths, np.argmax(deaths > 0))
+    found = covjags.deconv_series(series, delay=delay, seed=seed)
     return {
         "dates": found.dates[found.shown],
         "band": np.vstack([found.incidence, found.band])[:, found.shown],
