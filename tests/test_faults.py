@@ -122,20 +122,33 @@ def test_ctrl_c_stops_sampling_without_workers(engine, folder, start):
     assert last_words(process) == (130, ["Interrupted. Files already saved are intact."])
 
 
-def test_ctrl_c_is_not_lost_in_a_callback():
-    script = """
-import ctypes, signal, time
+AWKWARD_MOMENTS = {
+    "in a callback": "ctypes.CFUNCTYPE(None)(ctrl_c)(); time.sleep(30)",
+    "in generated code": "exec('ctrl_c()')",
+    "again on the way out": "click.get_current_context().parent.call_on_close(ctrl_c); ctrl_c()",
+}
+
+
+@pytest.mark.parametrize("moment", AWKWARD_MOMENTS)
+def test_ctrl_c_ends_the_same_way_wherever_it_lands(moment, tmp_path):
+    script = f"""
+import click, ctypes, signal, time
 from covjags.cli import cli, main
 
+def ctrl_c():
+    signal.raise_signal(signal.SIGINT)
+
 def work(*_, **__):
-    ctypes.CFUNCTYPE(None)(lambda: signal.raise_signal(signal.SIGINT))()
-    time.sleep(30)
+    {AWKWARD_MOMENTS[moment]}
 
 cli.get_command(None, "example").callback = work
 main()
 """
-    command = [sys.executable, "-c", script, "example"]
-    done = subprocess.run(command, capture_output=True, text=True, preexec_fn=heed_ctrl_c)
+    (tmp_path / "interrupted.py").write_text(script)
+    command = [sys.executable, "-m", "interrupted", "example"]  # -c and scripts exit differently
+    done = subprocess.run(
+        command, cwd=tmp_path, capture_output=True, text=True, preexec_fn=heed_ctrl_c
+    )
     assert (done.returncode, done.stderr) == (130, "Interrupted. Files already saved are intact.\n")
 
 

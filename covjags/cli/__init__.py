@@ -38,7 +38,16 @@ COMMANDS = (
 )
 
 _PATHS = {"CSV", "FIG", "FILE", "GIF", "HTML", "PDF", "RUN", "SPEC"}  # what such flags take
+_STOPS = (signal.SIGINT, signal.SIGTERM)
 _signals: list[int] = []  # those received
+
+
+class _Interrupt(KeyboardInterrupt):
+    """Ctrl-C, as a class of our own so that the exit status is ours to choose.
+
+    If a plain KeyboardInterrupt passes through `exec`, as it may while a library loads or compiles,
+    `python -m` ends by SIGINT even though the interrupt was handled.
+    """
 
 
 class Commands(click.Group):
@@ -66,6 +75,7 @@ class Commands(click.Group):
         except CovjagsError as error:
             raise click.ClickException(printable(error.message)) from error
         except KeyboardInterrupt:
+            _ignore_further_interrupts()
             echo_err("Interrupted. Files already saved are intact.")
             ctx.exit(130)
         except MemoryError:
@@ -99,7 +109,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    for stop in (signal.SIGINT, signal.SIGTERM):
+    for stop in _STOPS:
         if signal.getsignal(stop) != signal.SIG_IGN:
             signal.signal(stop, _interrupt)
     sys.unraisablehook = _interrupt_again
@@ -115,12 +125,19 @@ def main() -> None:
 
 def _interrupt(number: int, _: object) -> NoReturn:
     _signals.append(number)
-    raise KeyboardInterrupt
+    raise _Interrupt
+
+
+def _ignore_further_interrupts() -> None:
+    """The work has stopped, so a second Ctrl-C could only spoil the message and the exit status."""
+    if _signals:  # otherwise the handlers belong to the program that called us
+        for stop in _STOPS:
+            signal.signal(stop, signal.SIG_IGN)
 
 
 def _interrupt_again(lost: "sys.UnraisableHookArgs") -> None:
     """Python drops a Ctrl-C that lands in a finaliser, or in a callback such as the compiler's."""
-    if lost.exc_type is KeyboardInterrupt and _signals:
+    if issubclass(lost.exc_type, KeyboardInterrupt) and _signals:
         again = threading.Timer(0.05, os.kill, (os.getpid(), _signals[-1]))
         again.daemon = True
         again.start()
