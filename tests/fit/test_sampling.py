@@ -10,7 +10,8 @@ import pytest
 
 import covjags
 from covjags.delay import named_delay
-from covjags.diagnostics.convergence import Convergence, Effort
+from covjags.diagnostics.convergence import MIN_ESS, Convergence, Effort
+from covjags.diagnostics.mixing import assess
 from covjags.model.layout import build_problem
 from covjags.sampling import jags_engines, loop
 from covjags.sampling.engine import Output
@@ -83,13 +84,24 @@ def test_too_few_directions_fail_the_importance_check_and_are_raised(mode):
 
 
 def test_sampling_goes_on_until_convergence_and_thins_to_fit(mode, monkeypatch):
+    room = 600  # for the draws of each of two chains
+
+    def assess_harshly(draws, problem, effort, *args, **kwargs):
+        """Withhold convergence from chains that still fit, as luck alone might grant it."""
+        verdict = assess(draws, problem, effort, *args, **kwargs)
+        if effort.iterations > room:
+            return verdict
+        return replace(verdict, ess_bulk=np.minimum(verdict.ess_bulk, MIN_ESS / 2))
+
+    monkeypatch.setattr(loop, "assess", assess_harshly)
     monkeypatch.setattr(RotatedJags, "first_batch", 25)
     monkeypatch.setattr(loop, "SCENARIO_BATCH", 25)
-    monkeypatch.setattr(loop, "MOST_DRAWS", 1200)
+    monkeypatch.setattr(loop, "MOST_DRAWS", 2 * room)
     draws, verdict = sample(RotatedJags(rotate(mode)), mode)
     assert verdict.converged
     assert verdict.effort.thin > 1
     kept = verdict.effort.iterations / verdict.effort.thin
+    assert kept <= room
     assert draws["tau"].shape[1] == pytest.approx(kept, abs=3)
 
 
