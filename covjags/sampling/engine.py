@@ -66,8 +66,11 @@ class Engine(Protocol):
     def measure(self, output: Output) -> dict[str, Any]:
         """Return the fields of `Effort` that say how far the engine itself can be trusted."""
 
-    def tightened(self, output: Output) -> "Engine | None":
-        """Return a slower, safer engine to go on with, if this output calls for one."""
+    def tightened(self, output: Output, afresh: bool) -> "Engine | None":
+        """Return a slower, safer engine, if this output calls for one.
+
+        Unless the chains start `afresh`, it must be able to go on from where they ended.
+        """
 
 
 def combined(measures: Sequence[dict[str, Any]]) -> dict[str, Any]:

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from covjags.diagnostics.convergence import MIN_EFFICIENCY
 from covjags.inputs.settings import TEXTBOOK_ITERATIONS
 from covjags.model.band import times
 from covjags.model.density import Point, k_of_reports
@@ -69,8 +68,8 @@ class RotatedJags:
     def measure(self, output: Output) -> dict[str, Any]:
         return {"directions": self.rotation.directions, "efficiency": _efficiency(output.draws)}
 
-    def tightened(self, output: Output) -> "RotatedJags | None":
-        if _efficiency(output.draws) >= MIN_EFFICIENCY or self.rotation.exact:
+    def tightened(self, output: Output, afresh: bool) -> "RotatedJags | None":
+        if not afresh or self.rotation.exact:  # a chain cannot go on in more directions
             return None
         return replace(self, rotation=self.rotation.finer(1.5))
 
@@ -181,7 +180,7 @@ class TextbookJags:
     def measure(self, output: Output) -> dict[str, Any]:
         return {}
 
-    def tightened(self, output: Output) -> None:
+    def tightened(self, output: Output, afresh: bool) -> None:
         return None
 
     def data(self) -> dict[str, Any]:

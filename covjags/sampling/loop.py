@@ -48,7 +48,7 @@ class _Chains:
         """Go on more safely if the engine asks to, and start again if it has spoilt the run."""
         spoilt = not run_is_sound and not _is_sound([self])
         evidence, self.latest = self.output if spoilt else self.latest, None
-        if evidence and (tighter := self.engine.tightened(evidence)):
+        if evidence and (tighter := self.engine.tightened(evidence, afresh=spoilt)):
             self.engine = tighter
             if spoilt:
                 self.starts, self.output, self.done = [None] * len(self.starts), Output(), 0

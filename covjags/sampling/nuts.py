@@ -95,7 +95,7 @@ class Nuts:
             "target_accept": self.target_accept,
         }
 
-    def tightened(self, output: Output) -> "Nuts | None":
+    def tightened(self, output: Output, afresh: bool) -> "Nuts | None":
         if self.measure(output)["divergent_share"] <= LADDER[self.target_accept]:
             return None
         return replace(self, target_accept=min(t for t in LADDER if t > self.target_accept))

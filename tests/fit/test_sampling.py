@@ -15,7 +15,7 @@ from covjags.inputs.delay import named_delay
 from covjags.inputs.settings import Assumptions, Sampling
 from covjags.model.layout import build_problem
 from covjags.sampling import jags_engines, loop
-from covjags.sampling.engine import Output
+from covjags.sampling.engine import Batch, Output
 from covjags.sampling.jags_engines import RotatedJags
 from covjags.sampling.meter import Meter
 from covjags.sampling.mode import find_mode
@@ -85,6 +85,18 @@ def test_too_few_directions_fail_the_importance_check_and_are_raised(mode):
     assert verdict.effort.efficiency >= 0.95
 
 
+def test_jags_goes_on_after_one_poor_batch_in_a_sound_run(mode, rng):
+    engine = RotatedJags(rotate(mode))
+    chains = loop._Chains(engine, [None])
+    for done, iterations in [(400, 400), (410, 10), (420, 10)]:
+        batch = Batch(rng=rng, start=chains.starts[0], burn_in=0, iterations=iterations, thin=1)
+        output, end = chains.engine.advance(batch, lambda _: None)
+        output.draws["log_weight"][0] += done == 410
+        chains.extend([(output, end)], done)
+        chains.review(loop._is_sound([chains]))
+    assert chains.output.draws["tau"].shape == (1, 420)
+
+
 def test_sampling_goes_on_until_convergence_and_thins_to_fit(mode, monkeypatch):
     room = 600  # for the draws of each of two chains
 
@@ -119,8 +131,8 @@ def test_the_cap_ends_sampling_unconverged(mode, monkeypatch):
 def test_divergences_raise_the_target_acceptance_and_finally_fail_the_run(mode):
     draws = Output(events=Counter(iterations=1000, divergences=20))
     engine, targets = Nuts.around(mode), []
-    assert engine.tightened(Output(events=Counter(iterations=1000, divergences=5))) is None
-    while tighter := engine.tightened(draws):
+    assert engine.tightened(Output(events=Counter(iterations=1000, divergences=5)), False) is None
+    while tighter := engine.tightened(draws, False):
         engine = tighter
         targets.append(engine.target_accept)
     assert targets == [0.95, 0.99]

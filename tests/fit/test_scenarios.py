@@ -159,7 +159,7 @@ class Autoregression:
     cap = staticmethod(lambda output: 100_000)
     retune = staticmethod(lambda iterations: 0)
     measure = staticmethod(lambda output: {})
-    tightened = staticmethod(lambda output: None)
+    tightened = staticmethod(lambda output, afresh: None)
 
 
 def test_a_slow_scenario_runs_on_alone_and_gives_as_many_draws_as_the_others():
