@@ -95,8 +95,10 @@ def draw_scenarios(
     fixed = [np.random.default_rng(0)] * sum(unknowns)
     design = latin_hypercube(count, fixed + [rng] * (sum(sizes) - len(fixed)))
     *columns, of_damping, of_lead, of_smoothness = np.split(design, np.cumsum(sizes[:-1]), axis=1)
+    extremes = [int(levels.argmin()) for levels in columns[len(delays) :] if levels.size]
     if any(unknowns):
-        _pair_with_middles(design[:, 0], of_smoothness)
+        extremes += [int(design[:, 0].argmin()), int(design[:, 0].argmax())]
+    _give_middles(list(dict.fromkeys(extremes)), of_smoothness)
     shares = [
         each.at(levels[:, 0] if levels.size else np.full(count, 0.5))
         for each, levels in zip(profiles, columns[len(delays) :], strict=True)
@@ -135,15 +137,16 @@ def latin_hypercube(count: int, generators: Sequence[np.random.Generator]) -> Fl
     return design
 
 
-def _pair_with_middles(first: Floats, others: Floats) -> None:
-    """Swap values within each other column, so that the extremes of `first` have middling ones.
+def _give_middles(rows: Sequence[int], columns: Floats) -> None:
+    """Swap values within each column, so that these scenarios have the middling ones.
 
-    Those two scenarios set the ends of a peak's interval, which should not hang on a chance draw.
+    The least complete scenario sets the top of a nowcast's or forecast's interval, and the extreme
+    delays set the ends of a peak's. Neither should hang on one chance draw of the smoothness.
     """
-    for column in others.T:
-        for place, row in enumerate((first.argmin(), first.argmax())):
-            middling = np.argsort(np.abs(column - 0.5).round(9), kind="stable")[place]
-            column[[row, middling]] = column[[middling, row]]
+    for column in columns.T:
+        middling = column[np.argsort(np.abs(column - 0.5).round(9), kind="stable")]
+        for row, value in zip(rows, middling, strict=False):
+            column[column == value], column[row] = column[row], value
 
 
 def _delay_scores(uniforms: Floats) -> Floats:

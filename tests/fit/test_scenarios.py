@@ -25,6 +25,7 @@ from covjags.sampling.mode import find_mode
 from covjags.sampling.smoothness import find_optimum
 from covjags.support.workers import Workers
 from helpers import ENGLAND, daily, england_counts
+from reporting_faults import FOLDER as FAULTS
 
 pytestmark = pytest.mark.slow
 
@@ -101,6 +102,17 @@ def test_the_delays_span_their_prior(rng):
 def test_growth_fades_at_each_rate_in_about_a_third_of_adaptive_scenarios(rng):
     dampings = scenarios_of("covid", rng, smoothness="adaptive").dampings
     assert [dampings.count(each) for each in (0.75, 0.85, 0.97)] == [4, 5, 4]
+
+
+def test_the_least_complete_scenario_has_middling_smoothness_whatever_the_seed():
+    prepared = choose(covjags.read(FAULTS / "part_week.csv"), Recipe.of())
+    for seed in range(5):
+        scenarios = prepared.scenarios(np.random.default_rng(seed))
+        scores = np.array([each.smoothness for each in scenarios])
+        least = np.argmin([each.problem.completeness.sum() for each in scenarios])
+        np.testing.assert_allclose(scores[least], 0, atol=1e-9)
+        # Values are only swapped, so each weight still has one in every stratum.
+        assert all(len(np.unique(column)) == SCENARIOS for column in scores.T)
 
 
 def test_with_every_sd_at_zero_there_is_one_scenario_with_the_fixed_delay(rng):
