@@ -103,6 +103,7 @@ def learn_treatment(series: Series) -> Series:
     unreported = np.isin(dates, reports.dates[np.isnan(reports.counts)])
     excluded = np.isin(dates, np.array(given.exclude, dtype=dates.dtype))
     free = np.where(unreported, ~excluded & (given.gaps is None), ~blank)
+    free[: _opening_rise(counts)] = False
     days, order = series.step * np.flatnonzero(own), np.arange(len(counts))
 
     # Begin with every zero held, and from a running median, which no backlog can bend.
@@ -132,6 +133,15 @@ def learn_treatment(series: Series) -> Series:
             break
     learnt = replace(given, held=tuple(dates[held].tolist()), backlogs=tuple(dates[aside].tolist()))
     return series if learnt == given else treat(series, learnt)
+
+
+def _opening_rise(counts: Floats) -> int:
+    """Return the number of rows that only rise, as at an epidemic's start, and so show no gap.
+
+    The count before the first clear fall may be catching up, so it and its zeros are not included.
+    """
+    top = np.argmax(np.diff(np.sqrt(counts), append=-np.inf) < -1)
+    return int(np.flatnonzero(counts[:top]).max(initial=-1)) + 1
 
 
 def _likeliest(rows: _Rows) -> tuple[Flags, Flags]:

@@ -68,6 +68,16 @@ def test_few_clean_series_are_changed(rng):
     assert changed <= 6
 
 
+@pytest.mark.parametrize("start", [[0, 0, 0, 0, 0, 46], [1, 1, 0, 3, 172], [0, 0, 0, 0, 1, 90]])
+def test_the_quiet_weeks_before_a_steep_start_were_not_held(start):
+    counts = np.array([*start, 630, 1178, 1341, 911, 580, 308, 154, 67], dtype=float)
+    assert rows(weekly(counts)) == ([], [])
+
+
+def test_a_file_may_open_with_held_days(rng):
+    assert rows(daily(hold(noisy(500 * WAVE[30:], rng), [0, 1, 2]))) == ([0, 1, 2], [])
+
+
 @pytest.mark.parametrize("days", [[40], [111], [109], [103, 104, 105], [30, 70]])
 def test_a_backlog_is_set_aside_wherever_it_is(rng, days):
     counts = noisy(500 * WAVE * WEEKDAYS, rng)
