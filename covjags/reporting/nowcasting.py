@@ -14,6 +14,7 @@ from covjags.reporting.treatment import treat
 from covjags.support.errors import Note
 from covjags.support.text import counted
 
+FINISHED = 0.95  # of its eventual count, from which a report is as good as complete
 MUCH_UNSEEN = 0.1  # of eventual deaths: a larger allowance for unseen lags earns a warning
 
 _CAUSES = {"late": "late reports", "slowed": "a slow spell", "stalled": "a stalled source"}
@@ -57,9 +58,9 @@ def profiles_for(
 
 def notes_on(series: Series, weighed: Profiles) -> tuple[Note, ...]:
     end, noun, learnt = weighed.end, series.source.noun, weighed.completeness
-    if end.p_unfinished < 0.5:
-        return ()
     week = weighed.at(np.array([0.5]))[0, -(7 // series.step) :].mean()
+    if end.p_unfinished < 0.5 or (end.basis == profiles.COUNTS and week >= FINISHED):
+        return ()
     share = f"the last week is about {week:.0%} complete"
     allows = f"The fit allows for the {noun} still to be reported."
     if end.basis == profiles.COUNTS:

@@ -19,6 +19,7 @@ PRIOR = {"complete": 0.49, "late": 0.39, "slowed": 0.1, "stalled": 0.02}
 # Late: the share at a lag of L days is 1 / (1 + (median / L)^shape).
 MEDIANS, USUAL_MEDIAN, SHAPES = np.geomspace(0.4, 20, 10), 2.5, (1.5, 2.5, 4.0)
 SLOWED_SHARES, MOST_SLOWED_DAYS = (0.3, 0.6), 7
+STALL_LASTS = 0.9  # one day more, so that the zeros after an epidemic's end are not taken for one
 # A slow tail of reports looks just like a fall, so its size q is taken from this prior and never
 # from the fit. It multiplies a late profile by 1 - q exp(-L / TAIL_DAYS).
 TAILS, TAIL_DAYS = {0.0: 0.6, 0.15: 0.2, 0.5: 0.2}, 21
@@ -138,7 +139,8 @@ def profiles_of_counts(series: Series) -> Profiles:
     rows = [(family, _by_report(series, shares), weight) for family, shares, weight in daily]
     if series.counts[-1] == 0:
         reported = series.dates <= series.dates[series.counts > 0][-1]
-        rows.append(("stalled", 1.0 * reported, PRIOR["stalled"]))
+        weight = PRIOR["stalled"] * STALL_LASTS ** series.spans[~reported].sum()
+        rows.append(("stalled", 1.0 * reported, weight))
     return _profiles(series, COUNTS, rows)
 
 

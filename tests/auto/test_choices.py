@@ -157,3 +157,12 @@ def test_whatever_is_given_wins_even_if_it_is_the_default(rng):
 def test_a_tau_prior_keeps_the_smoothness_constant(rng):
     found = chosen(rng.poisson(WAVE), auto=True, tau_prior=(4, 0.04))
     assert found.recipe.assumptions.smoothness == "constant"
+
+
+def test_the_zeros_after_an_epidemic_are_seldom_taken_for_a_stall(rng):
+    """These deaths end sooner than the assumed delay would have them."""
+    means = named_delay("flaxman").convolve(bump(130, 20, 40, 7))
+    ended = [chosen(daily(rng.poisson(means)), auto=True) for _ in range(12)]
+    stalls = [each.profiles.end.probabilities.get("stalled", 1) for each in ended]
+    assert np.mean(stalls) < 0.15
+    assert not any("about 100% complete" in said(each) for each in ended)
