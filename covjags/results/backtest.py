@@ -24,16 +24,18 @@ from covjags.inputs.settings import (
 from covjags.inputs.suitability import check_delays
 from covjags.model.layout import SEEN_SHARE
 from covjags.reading.signal import as_both
+from covjags.reporting.nowcasting import FINISHED
 from covjags.reporting.past import as_known
 from covjags.reporting.treatment import treat
 from covjags.results import curves, scores
 from covjags.results.forecast import for_forecasts, forecast
 from covjags.results.trends import Estimate
+from covjags.support.arrays import DAY
 from covjags.support.errors import InputError, check_whole
 from covjags.support.workers import Progress, Tick, choose_jobs, one_thread, workers
 
 DRAWS = 2600
-FINISHED = 0.95  # of its eventual count, that a report must hold to be scored against
+FEW = 20  # deaths in the last fortnight; with fewer, the Gaussian's upper limits are far too high
 WINDOW = 150  # days that each fit sees; earlier ones do not bear on a forecast
 
 
@@ -149,8 +151,8 @@ def backtest(
 
     By default the origins are the last twelve that leave a week to score. The other keywords are
     those of `fit`. Each origin is fitted to the counts up to it and, if the series has releases, as
-    they were then published. Draws come from the Gaussian at the mode, unless `engine` or another
-    setting of the sampler is given. `progress` is called with the origins done, and in all.
+    they were then published. Draws come from the Gaussian at the mode, unless the deaths are few
+    or a setting of the sampler is given. `progress` is called with the origins done, and in all.
     """
     series, recipe = as_both(series, signal, keywords.pop("weeks", None)), Recipe.of(**keywords)
     check_whole("--horizon", horizon, 1, LONGEST_HORIZON)
@@ -205,7 +207,8 @@ def _from_origin(series: Series, recipe: Recipe, origin: date, horizon: int) -> 
     rng = np.random.default_rng([recipe.sampling.seed or 0, origin.toordinal()])
     seed, known = int(rng.integers(10**9)), as_known(series, origin, origin - timedelta(WINDOW - 1))
     recipe = replace(_within(recipe, known), sampling=replace(recipe.sampling, seed=seed))
-    if recipe.sampling == Sampling(seed=seed):
+    recent = known.counts[known.dates > known.dates[-1] - 14 * DAY]
+    if recipe.sampling == Sampling(seed=seed) and np.nansum(recent) >= FEW:
         run = approximate(choose(known, recipe), DRAWS)
     else:
         run = fit_recipe(known, recipe, jobs=1)

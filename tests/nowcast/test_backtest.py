@@ -9,12 +9,14 @@ import pytest
 from scipy import stats
 
 import covjags
+from covjags.inputs.delay import named_delay
 from covjags.inputs.origins import choose_origins
 from covjags.reporting.past import as_known
 from covjags.results.scores import HUB_LEVELS, baseline, weighted_interval_score
 from covjags.wording.backtest import cautions
 from helpers import daily, england_counts
 from release_simulation import simulate_releases
+from synthetic import bump
 
 LEVELS = np.array(HUB_LEVELS)
 FIRST = date(2020, 4, 4)
@@ -79,6 +81,16 @@ def test_a_forecast_depends_on_no_later_count_and_no_other_origin():
     assert both.origins[1].table.equals(alone.origins[0].table)
     assert alone.scores.outcome[0] == 3 * counts[48:].sum()
     assert alone.horizons[0].held_95 == 0
+
+
+@pytest.mark.slow
+def test_where_deaths_have_stopped_the_forecast_is_the_one_that_a_user_would_get(rng):
+    counts = rng.poisson(named_delay("isaric-short").convolve(bump(130, 20, 30, 7)))
+    assert not counts[-21:].any()
+    series, origin = daily(counts), daily(counts[:-7]).reference_date
+    (found,) = covjags.backtest(series, first=origin, horizon=1, seed=1, jobs=1).scores.itertuples()
+    run = covjags.fit(daily(counts[:-7]), auto=True, seed=2, jobs=1)
+    assert found.upper_95 == pytest.approx(covjags.forecast(run).weeks[1].upper, abs=3)
 
 
 @pytest.mark.slow
