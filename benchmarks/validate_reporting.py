@@ -7,7 +7,7 @@ import numpy as np
 
 import covjags
 from covjags.inputs.delay import named_delay
-from covjags.results.waves import find_peaks
+from covjags.results.waves import FAINT, find_peaks
 from reporting_faults import approximated
 from sizes import size_given
 from studies import DAY_ZERO, cached_map, conclude, daily_series, print_table
@@ -131,6 +131,14 @@ def clean(seed):
     return [sum(each[day] for day in days) / truth[days].sum() for each in errors]
 
 
+def steady(seed):
+    """Say whether level deaths show a wave, and one not called faint: by default, and if plain."""
+    rng = np.random.default_rng([5, seed])
+    series = daily_series(rng.poisson(10 ** rng.uniform(0, 2), rng.integers(80, 180)), 0)
+    found = [find_peaks(approximated(series, seed, auto=auto)) for auto in (None, False)]
+    return [(bool(peaks), any(peak.doubt != FAINT for peak in peaks)) for peaks in found]
+
+
 def main():
     tasks = [(seed,) for seed in range(size_given(120, 1))]
     kinds, *found = zip(*cached_map(planted, tasks), strict=True)
@@ -147,12 +155,15 @@ def main():
     default, told = np.mean(cached_map(clean, tasks), axis=0)
     print(f"  Curve error on clean series: {default:.1%}, against {told:.1%} if known to be clean")
     print(f"  Real falls whose last shown day alone has a probability over 0.9: {falling:.0%}")
+    (waved, sure), (plain, _) = np.mean(cached_map(steady, tasks), axis=0)
+    print(f"  Steady series with a false wave: {waved:.0%}, against {plain:.0%} with --no-auto")
     met = [
         target("With a false wave or fall, %", 100 * np.maximum(waves, falls).mean(), most=5),
         target("Days held, %", 100 * held.mean(), least=90),
         target("Two waves 45 days apart found, %", 100 * np.mean(cached_map(two_waves, tasks)), 95),
         target("A real fall to the last day found, %", 100 * peaked, least=95),
         target("Ratio of curve errors", default / told, most=1.1),
+        target("Steady series with a wave not called faint, %", 100 * sure, most=10),
     ]
     conclude(["a target was missed."] * (not all(met)))
 

@@ -2,10 +2,7 @@
 
 from dataclasses import replace
 
-import numpy as np
-from scipy import special
-
-from covjags.diagnostics.checks import CLEAR_ODDS, Check, times_as_likely
+from covjags.fitting.findings import advice_on, findings_on
 from covjags.fitting.full import full_model
 from covjags.fitting.joint import joined
 from covjags.fitting.prepare import Prepared, prepare
@@ -18,7 +15,6 @@ from covjags.support.text import listed
 from covjags.support.workers import one_thread
 
 SUSPECT = 0.8  # an end this likely to be unfinished keeps a plain run from claiming a late fall
-ADVICE = "Leave out `--no-auto`, and the fit will allow for that."
 
 
 @one_thread()
@@ -41,7 +37,7 @@ def choose(series: Series, recipe: Recipe) -> Prepared:
         plain = prepare(series, recipe, complete_profile(series))
         if full.profiles.end.p_unfinished > SUSPECT:
             plain = replace(plain, suspected=full.profiles.end)
-    findings = _findings(full, recipe)
+    findings = findings_on(plain, full)
     against = [check for check in (*findings, *plain.failures) if not check.passed]
     names = listed(check.name for check in against)
     reason = f"a trial of the plain model fails the check{'s' * (len(against) > 1)} of {names}"
@@ -50,7 +46,7 @@ def choose(series: Series, recipe: Recipe) -> Prepared:
     if recipe.auto is None:
         note = Note("Using the plain model, as a trial finds nothing against it.")
         return replace(plain, findings=findings, notes=(note, *plain.notes))
-    warning = Note(f"This fit will probably be poor, as {reason}. {ADVICE}", warning=True)
+    warning = Note(f"This fit will probably be poor, as {reason}. {advice_on(plain)}", warning=True)
     return replace(plain, findings=findings, warnings=(warning,) if against else ())
 
 
@@ -58,38 +54,3 @@ def _as_full(full: Prepared, reason: str) -> Prepared:
     why = f", as {reason}" if reason else ""
     note = Note(f"Using the full model ({full.recipe.assumptions}){why}.")
     return replace(full, notes=(note, *full.end_notes, *full.notes))
-
-
-def _findings(full: Prepared, recipe: Recipe) -> tuple[Check, ...]:
-    """Judge the plain model by what the full one has found. Its own residuals cannot show these."""
-    end, learnt, noun = full.profiles.end, full.series.treatment, full.series.source.noun
-    found = []
-    if end.basis == COUNTS:
-        p = end.p_unfinished
-        text = f"The last reports are unfinished with probability {min(p, 0.99):.2f}."
-        found.append(("last reports", p < CLEAR_ODDS * (1 - p), p, 1 - p, text))
-    if days := sorted({*learnt.held, *learnt.backlogs}):
-        text = f"Reports were held back, or hold a backlog, on {listed(map(str, days))}."
-        found.append(("backlogs", False, len(days), 0.0, text))
-    if all(passed for _, passed, *_ in found):  # either would swamp this comparison
-        simple = replace(full.recipe.assumptions, ripples=False, family=recipe.assumptions.family)
-        rival = prepare(
-            full.series, replace(full.recipe, assumptions=simple), full.profiles, full.optimum
-        )
-        gain = full.optimum.evidence - rival.optimum.evidence
-        text = (
-            f"The {noun} are {times_as_likely(gain)} "
-            f"{'with' if gain > 0 else 'without'} ripples or extra noise in their reporting."
-        )
-        found.append(("ripples", gain < np.log(CLEAR_ODDS), gain, special.expit(-gain), text))
-    return tuple(
-        Check(
-            name=name,
-            passed=bool(passed),
-            statistic=float(statistic),
-            p_value=float(p_value),
-            finding=finding,
-            advice="" if passed else Note(ADVICE).text,
-        )
-        for name, passed, statistic, p_value, finding in found
-    )

@@ -7,15 +7,14 @@ from numbers import Real
 
 import numpy as np
 
+from covjags.diagnostics.prominence import ONE_SD, find_tops
 from covjags.inputs.settings import DEFAULT_LEVEL
 from covjags.model.layout import SEEN_SHARE
 from covjags.runs.run import Run
 from covjags.support.arrays import Dates, Floats, finite_log
 from covjags.support.errors import InputError
 
-MIN_PROMINENCE = 1.5  # in standard deviations of log incidence
 CLEAR_PROMINENCE = 2.0  # below this, another seed or family may well find no wave
-ONE_SD = (0.1587, 0.5, 0.8413)  # quantiles
 UNSETTLED_DAYS = 28  # at the end, in which late reports cannot be told from a fall
 MIN_PEAKED_SHARE = 0.9  # of draws
 
@@ -79,11 +78,9 @@ def find_waves(run: Run) -> list[Wave]:
     settled = run.timeline.shown & (run.timeline.dates <= np.datetime64(last_settled(run)))
     dates, incidence = run.timeline.dates[settled], run.draws("incidence")[:, settled]
     spread = np.quantile(finite_log(incidence), ONE_SD, axis=0)
-    median = spread[1]
-    maxima = 1 + np.flatnonzero((median[:-2] < median[1:-1]) & (median[1:-1] >= median[2:]))
-    tops = [top for top in maxima.tolist() if _is_prominent(top, spread, MIN_PROMINENCE)]
+    tops, clear = find_tops(spread), find_tops(spread, CLEAR_PROMINENCE)
     waves = []
-    for top, (first, last) in zip(tops, pairwise(_troughs(tops, median)), strict=True):
+    for top, (first, last) in zip(tops, pairwise(_troughs(tops, spread[1])), strict=True):
         within = incidence[:, first : last + 1]
         highest = first + within.argmax(axis=1)
         # Draws that are highest at an end stay in, so that the interval includes them.
@@ -94,7 +91,7 @@ def find_waves(run: Run) -> list[Wave]:
                     last=dates[last].item(),
                     peak_dates=dates[highest],
                     peak_heights=within.max(axis=1),
-                    faint=not _is_prominent(top, spread, CLEAR_PROMINENCE),
+                    faint=top not in clear,
                 )
             )
     return waves
@@ -133,19 +130,3 @@ def _troughs(tops: list[int], median: Floats) -> list[int]:
     """
     ends = [0, *tops, len(median) - 1] if tops else []
     return [left + int(median[left : right + 1].argmin()) for left, right in pairwise(ends)]
-
-
-def _is_prominent(top: int, spread: Floats, least: float) -> bool:
-    """A top's base on each side is the lowest day before the curve climbs higher, or ends.
-
-    Only the doubt that would level the wave counts: how low its top may be, and how high a base.
-    Where incidence all but vanishes even that is vast, so a clear fall to any day on each side
-    will do as well.
-    """
-    low, median, high = spread
-    left = np.flatnonzero(median[:top] >= median[top]).max(initial=0)  # of equal tops, the first
-    right = top + np.flatnonzero(median[top:] > median[top]).min(initial=len(median) - top)
-    bases = left + median[left:top].argmin(), top + median[top:right].argmin()
-    base = max(bases, key=lambda day: median[day])
-    lower = median[top] - median > least * np.hypot(median[top] - low[top], high - median)
-    return bool(lower[base] or (lower[left:top].any() and lower[top:right].any()))

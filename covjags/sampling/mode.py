@@ -7,6 +7,7 @@ are stored by diagonals, `band[j, d] = M[j + d, j]`.
 
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from math import lgamma
 from typing import Any
 
 import numpy as np
@@ -137,6 +138,22 @@ class Mode:
             total += np.log(SIGMA_PRECISION / curvature) / 2 if has_k else -log_prior_of_k(own)[0]
         return float(total)
 
+    @property
+    def tau_rate_given_x(self) -> float:
+        """The rate of tau's gamma distribution, given this curve."""
+        steps = times(self.problem.walk.differences, self.x)
+        return float(self.problem.assumptions.tau_prior[1] + steps @ steps / 2)
+
+    @property
+    def tau_volume(self) -> float:
+        """What `evidence` lacks to compare with that of a walk whose tau is fixed.
+
+        That is the gamma prior's constant, and the integral over log tau by Laplace's method.
+        """
+        shape, rate = self.problem.assumptions.tau_prior
+        curvature = self.tau * self.tau_rate_given_x
+        return float(shape * np.log(rate) - lgamma(shape) + np.log(2 * np.pi / curvature) / 2)
+
     def simulate(self, rng: np.random.Generator, draws: int) -> Point:
         """Return draws of x and c from the Gaussian approximation, with the rest as it is here."""
         noise = rng.standard_normal((len(self.cholesky), draws))
@@ -233,11 +250,8 @@ def _next_log_tau(mode: Mode, information: Floats) -> float:
         for change in (-0.05, 0.05)
     )
     freedom = max(problem.days - 1 - (high - low) / 0.1, 0)
-    steps = times(problem.walk.differences, mode.x)
-    shape, rate = problem.assumptions.tau_prior
-    return float(
-        np.log(np.clip((shape + freedom / 2) / (rate + steps @ steps / 2), 1e-6, MOST_TAU))
-    )
+    shape, _ = problem.assumptions.tau_prior
+    return float(np.log(np.clip((shape + freedom / 2) / mode.tau_rate_given_x, 1e-6, MOST_TAU)))
 
 
 def _best_log_k(mode: Mode) -> Floats:

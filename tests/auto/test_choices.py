@@ -11,7 +11,9 @@ import covjags
 from covjags.fitting.choose import choose
 from covjags.fitting.recipe import Recipe
 from covjags.inputs.delay import named_delay
-from helpers import ENGLAND
+from covjags.results.waves import find_peaks
+from covjags.sampling.mode import find_mode
+from helpers import ENGLAND, daily
 from reporting_faults import approximated
 from synthetic import bump
 
@@ -51,6 +53,32 @@ def test_clean_complete_series_seldom_leave_the_plain_model(rng):
     means = [WAVE[:days] * scale for days in (40, 50, 65, 96) for scale in (0.03, 0.2, 1)]
     left = sum(chosen(rng.poisson(each)).recipe.assumptions.ripples for each in means * 2)
     assert left <= stats.binom.isf(0.01, 24, 0.03)
+
+
+def test_the_noise_on_a_steady_series_is_not_taken_for_waves(rng):
+    steady = [daily(rng.poisson(level, 130)) for level in (5, 10, 20) * 4]
+    misled = [each for each in steady if find_peaks(approximated(each, auto=False))]
+    advice = "check of smoothness. Leave out --no-auto"
+    warned = [s for s in misled if any(advice in w.text for w in chosen(s, auto=False).warnings)]
+    assert len(warned) > len(misled) / 2
+    left = sum(bool(find_peaks(approximated(each))) for each in steady)
+    assert left <= stats.binom.isf(0.01, len(steady), 0.1) < len(misled)
+
+
+def test_the_textbook_model_is_told_of_its_own_flag(rng):
+    counts = rng.poisson(WAVE * DIP)
+    assert "Leave out --model textbook," in chosen(counts, model="textbook").warnings[0].text
+    assert not chosen(counts).failures
+
+
+def test_the_plain_models_evidence_is_the_average_over_its_prior_of_tau():
+    mode = chosen(covjags.read(ENGLAND), auto=False).optimum.mode
+    taus = np.geomspace(10, 1000, 40)
+    fixed = [replace(mode.problem, walk=replace(mode.problem.walk, tau=tau)) for tau in taus]
+    logs = np.array([find_mode(problem, mode.point).evidence for problem in fixed])
+    ratios = np.exp(logs - mode.evidence - mode.tau_volume)
+    average = np.trapezoid(ratios * stats.gamma.pdf(taus, 4, scale=25), taus)
+    assert average == pytest.approx(1, rel=0.2)
 
 
 def test_auto_insists_on_the_full_model_and_gives_a_reason_for_each_choice(rng):

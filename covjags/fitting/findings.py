@@ -1,0 +1,80 @@
+"""The plain model, judged by what the full one has found. Its own residuals cannot show these."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import special
+
+from covjags.diagnostics.checks import CLEAR_ODDS, Check, times_as_likely
+from covjags.diagnostics.prominence import MIN_PROMINENCE, ONE_SD, find_tops
+from covjags.fitting.prepare import CURVES, Prepared, prepare
+from covjags.reporting.profiles import COUNTS
+from covjags.support.errors import Note
+from covjags.support.text import listed
+
+HUMP = MIN_PROMINENCE / 2  # at the mode, which sampling may well make a wave
+
+
+def findings_on(plain: Prepared, full: Prepared) -> tuple[Check, ...]:
+    end, learnt, noun = full.profiles.end, full.series.treatment, full.series.source.noun
+    found = []
+    if end.basis == COUNTS:
+        p = end.p_unfinished
+        text = f"The last reports are unfinished with probability {min(p, 0.99):.2f}."
+        found.append(("last reports", p < CLEAR_ODDS * (1 - p), p, 1 - p, text))
+    if days := sorted({*learnt.held, *learnt.backlogs}):
+        text = f"Reports were held back, or hold a backlog, on {listed(map(str, days))}."
+        found.append(("backlogs", False, len(days), 0.0, text))
+    if all(passed for _, passed, *_ in found):  # either would swamp this comparison
+        family = plain.recipe.assumptions.family
+        simple = replace(full.recipe.assumptions, ripples=False, family=family)
+        rival = prepare(
+            full.series, replace(full.recipe, assumptions=simple), full.profiles, full.optimum
+        )
+        gain = full.optimum.evidence - rival.optimum.evidence
+        text = (
+            f"The {noun} are {times_as_likely(gain)} "
+            f"{'with' if gain > 0 else 'without'} ripples or extra noise in their reporting."
+        )
+        found.append(("ripples", gain < np.log(CLEAR_ODDS), gain, special.expit(-gain), text))
+    sound = all(passed for _, passed, *_ in found) and not plain.failures
+    if sound and (gain := _false_waves(plain, full)) > np.log(CLEAR_ODDS):
+        text = f"The {noun} are {times_as_likely(gain)} under a curve with fewer humps."
+        found.append(("smoothness", False, gain, special.expit(-gain), text))
+    return tuple(
+        Check(
+            name=name,
+            passed=bool(passed),
+            statistic=float(statistic),
+            p_value=float(p_value),
+            finding=finding,
+            advice="" if passed else Note(advice_on(plain)).text,
+        )
+        for name, passed, statistic, p_value, finding in found
+    )
+
+
+def advice_on(plain: Prepared) -> str:
+    flag = "--model textbook" if plain.recipe.assumptions.model == "textbook" else "--no-auto"
+    return f"Leave out `{flag}`, and the fit will allow for that."
+
+
+def _false_waves(plain: Prepared, full: Prepared) -> float:
+    """Return the log odds that the plain curve has more waves only because its prior is rough.
+
+    That prior expects growth to change daily, so on a steady series it follows the noise.
+    """
+    usual = replace(plain.recipe.assumptions, model="default")
+    smoother = replace(plain.recipe, assumptions=usual).choosing(smoothness="adaptive")
+    if smoother.assumptions == usual:
+        return -np.inf
+    if _tops(plain, HUMP) <= _tops(full, MIN_PROMINENCE):
+        return -np.inf
+    rival = prepare(plain.series, smoother, plain.profiles)
+    return rival.optimum.evidence - plain.optimum.evidence - plain.optimum.mode.tau_volume
+
+
+def _tops(found: Prepared, least: float) -> int:
+    curves = found.optimum.mode.simulate(np.random.default_rng(0), CURVES).x
+    spread = np.quantile(curves[:, found.problem.timeline.shown], ONE_SD, axis=0)
+    return len(find_tops(spread, least))
