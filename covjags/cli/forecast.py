@@ -75,7 +75,7 @@ def command(
         from covjags.figures.output import check_figure_format, save_figure
 
         check_figure_format(out)
-    options |= {"horizon": horizon, "seed": announce_seed(seed)}
+    options |= {"horizon": horizon, "seed": announce_seed(seed, runs[0].sampling.seed)}
     forecasts = _forecasts(runs, location, options)
     if as_json:
         echo_json({"runs": [each.as_dict() for each in forecasts]})

@@ -86,9 +86,9 @@ def given_arguments(but: Container[str]) -> tuple[str, ...]:
     return tuple(words)
 
 
-def announce_seed(seed: int | None) -> int:
+def announce_seed(seed: int | None, usual: int | None = None) -> int:
     """Return the seed to use, and print it if the user gave none."""
-    chosen = choose_seed(seed)
+    chosen = choose_seed(usual if seed is None else seed)
     if seed is None:
         echo_err(f"Note: Chose --seed {chosen}; give it to repeat this result.")
     return chosen

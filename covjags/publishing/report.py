@@ -148,14 +148,12 @@ def _of_one(run: Run) -> dict[str, Any]:
 
 
 def _forecast(entries: Sequence[Entry], caveats: list[str]) -> dict[str, Any] | None:
-    """Forecast from each run that can, with its own seed, so that a report is repeatable."""
+    """Forecast from each run that can, with the seed that `covjags forecast` would take."""
     able = [entry for entry in entries if can_forecast(entry.run)]
     if not able:
         return None
-    found = [
-        forecast(entry.run, level=entry.summary.level, seed=entry.run.sampling.seed)
-        for entry in able
-    ]
+    seed = entries[0].run.sampling.seed
+    found = [forecast(entry.run, level=entry.summary.level, seed=seed) for entry in able]
     if len(entries) == 1:
         paragraphs = forecast_words.forecast_paragraphs(found[0])
         table = forecast_words.forecast_table(found[0])

@@ -138,11 +138,11 @@ def forecast(
     given the fitted noise and weekday pattern. No change in behaviour is foreseen. With
     `week_ending`, such as "Saturday", horizon 0 is the file's last week that ends on that day.
     A run with constant smoothness is first fitted again with the full model, which is what `jobs`
-    and `progress` are for.
+    and `progress` are for. `seed` is the run's own unless it is given.
     """
     check_run(run)
     check_horizon(horizon)
-    shares, seed = quantile_shares(level), choose_seed(seed)
+    shares, seed = quantile_shares(level), choose_seed(run.sampling.seed if seed is None else seed)
     reference = _last_week_end(run.series.reference_date, week_ending)
     if refitted := not run.assumptions.adaptive:
         series = replace(run.series, signal=run.signal.series if run.signal else None)

@@ -56,10 +56,11 @@ def test_words_json_and_csv_agree(run_cli):
     assert "assumes no change in behaviour" in said
 
 
-def test_the_seed_that_was_chosen_repeats_the_forecast(run_cli):
-    covjags.save(wave(), "covjags-run.nc")
+def test_the_seed_is_the_runs_own_and_repeats_the_forecast(run_cli):
+    covjags.save(run := wave(seed=7), "covjags-run.nc")
     first = run_cli("forecast", "--json")
     seed = json.loads(first.stdout)["runs"][0]["seed"]
+    assert seed == run.sampling.seed
     assert f"--seed {seed}" in first.stderr
     assert run_cli("forecast", "--json", "--seed", seed).stdout == first.stdout
 

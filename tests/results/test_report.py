@@ -150,7 +150,7 @@ def test_the_methods_count_what_was_left_out_and_cite_only_what_was_used(unillus
 
 def test_an_adaptive_run_gets_the_forecast_that_its_seed_gives(unillustrated):
     run = synthetic_run(bump(width=30), draws=20, smoothness="adaptive")
-    page, week = covjags.report(run), covjags.forecast(run, seed=run.sampling.seed).weeks[1]
+    page, week = covjags.report(run), covjags.forecast(run).weeks[1]
     assert f"{week.median} ({week.lower} to {week.upper})" in text_of(page, "Forecast")
     assert "Deaths were forecast" in text_of(page, "Methods")
     page = covjags.report([run, synthetic_run(bump(), draws=20)])
