@@ -1,5 +1,7 @@
 """Which of a table's rows are each one death."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
@@ -60,21 +62,41 @@ def count_people(
 
 
 def unexplained_labels(table: Table, times: Times, reading: Reading) -> list[Note]:
-    """Where nothing says that these people died, show the labels that could be their outcomes."""
+    """Where nothing says that these people died, show the labels that could be their outcomes.
+
+    Words can be judged by whoever reads the note. Codes cannot, so a flag must name one column.
+    """
     said = dates_death(times.name) or any(map(words.DEATHS.within, reading.where.values()))
     used = table.named(reading.other_columns)
-    few = {
-        c: sorted(set(table.sample[c])) for c in table.holding("text", "number") if c not in used
+    labels = {c: sorted(set(table.sample[c])) for c in table.holding("text", "number")}
+    found = {
+        column: f"{table.names([column])} ({listed(map(quoted, own), 3)})"
+        for column, own in labels.items()
+        if 1 < len(own) < FEW and column not in used and table.name(column) != times.name
     }
-    found = [
-        f"{table.names([column])} ({listed(map(quoted, labels), 3)})"
-        for column, labels in few.items()
-        if 1 < len(labels) < FEW and table.name(column) != times.name
-    ]
     if said or not found or reading.counts != "deaths":
         return []
-    text = f"Every row was counted as a death, whatever its {listed(found, 4)}."
+    coded = [column for column in found if _are_codes(table.name(column), table.sample[column])]
+    if coded and not (table.named(reading.sum_over) or any(map(_is_code, reading.where.values()))):
+        raise InputError(
+            f"{table.cells}: not every row may be a death, since the codes in "
+            f"{listed([found[c] for c in coded], 4)} could be outcomes. Keep the deaths with "
+            f"{_where(table.name(coded[0]) if len(coded) == 1 else 'COLUMN')} or, if every row "
+            f"is a death, give {marked(sum_over=table.name(coded[0]))}."
+        )
+    text = f"Every row was counted as a death, whatever its {listed(found.values(), 4)}."
     return [Note(f"{text} If some survived, keep the deaths with `--where COLUMN=VALUE`.")]
+
+
+def _is_code(text: str) -> bool:
+    return text.removesuffix(".0").isdecimal() and float(text) < 10
+
+
+def _are_codes(name: str, cells: Sequence[str]) -> bool:
+    """Tell a few digits that recur from a short list's ids, ages and months."""
+    given = [text for text in cells if not is_blank(text)]
+    recur = len(given) >= 2 * len(set(given)) and sum(map(_is_code, given)) > len(given) / 2
+    return recur and not (words.AGE.within(name) or words.names_time(name))
 
 
 def _check_not_counts(table: Table, column: int, reading: Reading) -> None:
