@@ -3,6 +3,7 @@
 import io
 import json
 from contextlib import chdir
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,7 @@ from covjags.fitting.choose import choose
 from covjags.fitting.fit import approximate
 from covjags.fitting.recipe import Recipe
 from covjags.reading.signal import as_both
+from covjags.wording.reproduction import fit_command
 from helpers import assert_same
 from signal_simulation import RATIO, share_held, simulate, wave
 
@@ -54,6 +56,12 @@ def test_the_run_file_holds_it_all(run, tmp_path):
     assert list(run.signal.series.counts) == list(TABLE.admissions)
     covjags.save(run, tmp_path / "again.nc")
     assert_same(covjags.load(tmp_path / "again.nc"), run)
+
+
+def test_the_call_that_repeats_a_run_made_in_python_keeps_the_signal(run):
+    call = fit_command(replace(run, arguments=()), "again.nc")
+    exec(call, {"covjags": covjags, "series": TABLE.deaths, "signal": TABLE.admissions})
+    assert np.array_equal(covjags.load("again.nc").draws("incidence"), run.draws("incidence"))
 
 
 def test_export_gives_the_expected_signal_and_the_ratio(path, run_cli):
