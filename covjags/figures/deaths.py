@@ -41,7 +41,7 @@ def left_out_rates(run: Run) -> Rates:
     }
 
 
-def draw_deaths(axes: Axes, layers: Sequence[Layer]) -> Key:
+def draw_deaths(axes: Axes, layers: Sequence[Layer], ink: str = INK) -> Key:
     """Draw each report once. Where runs disagree about a report, its colour says whose it is.
 
     Set the scales first.
@@ -54,7 +54,7 @@ def draw_deaths(axes: Axes, layers: Sequence[Layer]) -> Key:
     key = Key(notes=[f"{noun.capital} have the colour of their run."] * (not agreed))
     late = any(each.run.assumptions.ripples or has_nowcast(each.run) for each in layers)
     name = f"{'Reported' if late else 'Observed'} {noun}"
-    for each, colour in [(merged, INK)] if agreed else zip(reports, colours, strict=True):
+    for each, colour in [(merged, ink)] if agreed else zip(reports, colours, strict=True):
         key.legend = _draw_reports(axes, each, colour, name, noun).legend | key.legend
     unused = {when: rate for layer in layers for when, rate in left_out_rates(layer.run).items()}
     left, right = axes.get_xlim()
@@ -66,7 +66,7 @@ def draw_deaths(axes: Axes, layers: Sequence[Layer]) -> Key:
         start, end = date2num(stretch[[0, -1]])
         if start < right and left < end:
             strip = axes.axvspan(start - 0.5, end + 0.5, 0.97, color=ORANGE, lw=0, zorder=1)
-            key.legend["Put down to reporting"] = strip
+            key.legend["Reports delayed or catching up"] = strip
     return key
 
 

@@ -23,7 +23,7 @@ from covjags.figures.layers import (
     shade,
 )
 from covjags.figures.page import Key
-from covjags.figures.style import DASHES, GREY, PALE, VERMILION, em
+from covjags.figures.style import DASHES, GREEN, GREY, INK, PALE, VERMILION, em
 from covjags.reading.ratios import Ratios
 from covjags.results import curves
 from covjags.results.assumed import GenerationTime
@@ -91,7 +91,7 @@ def draw_signal(axes: Axes, layers: Sequence[Layer], level: float, log: bool) ->
         alone = not layer.label
         drawn = draw_band(axes, band, "median", replace(layer, number=2) if alone else layer)
         key.legend |= {f"Expected {layer.run.noun}": drawn} if alone else {}
-    key.add(_draw_counts(axes, layers, bands, "median", level, log))
+    key.add(_draw_counts(axes, layers, bands, "median", level, log, ink=GREEN))
     return key
 
 
@@ -114,6 +114,7 @@ def _draw_counts(
     level: float,
     log: bool,
     nowcast: bool = True,
+    ink: str = INK,
 ) -> Key:
     """Scale the axis to these bands and the counts, then draw those reported and eventual."""
     first, last = days_in_view(axes)
@@ -123,7 +124,7 @@ def _draw_counts(
     nowcasts = {key: band for key, band in nowcasts.items() if band.dates[0] <= np.datetime64(last)}
     counts += [min(each.upper.max(), HEADROOM * each.median.max()) for each in nowcasts.values()]
     scale_counts(axes, bands, centre, log, list(filter(None, counts)))
-    key = draw_deaths(axes, layers)
+    key = draw_deaths(axes, layers, ink)
     key.add(draw_eventual_deaths(axes, nowcasts, level, len(layers)))
     key.notes += cut_note(axes, bands)
     return key

@@ -36,7 +36,7 @@ def forecasts_table(forecasts: Sequence[Forecast], labels: Sequence[str]) -> Tab
         for label, each in zip(labels or [""], forecasts, strict=True)
         for week in each.weeks
     ]
-    columns = zip([*header, "From infections shown"], *rows, strict=True)
+    columns = zip([*header, "Not extrapolated"], *rows, strict=True)
     header, *rows = map(list, zip(*(each for each in columns if any(each[1:])), strict=True))
     return Table(title=f"Eventual {noun}, by week", header=header, rows=rows)
 

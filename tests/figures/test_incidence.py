@@ -309,7 +309,7 @@ def test_the_end_of_a_shorter_run_is_marked_only_if_it_is_in_view():
 
 def test_a_ripple_is_marked_on_the_days_that_it_alters():
     run = synthetic_run(bump(), draws=20)
-    assert "Put down to reporting" not in words(covjags.plot(run))
+    assert "Reports delayed or catching up" not in words(covjags.plot(run))
     knots = run.timeline.dates[LEAD::4]
     ripple = np.where(knots == np.datetime64(START) + np.timedelta64(60, "D"), -0.5, 0.0) * np.ones(
         (2, 10, 1)
@@ -317,6 +317,6 @@ def test_a_ripple_is_marked_on_the_days_that_it_alters():
     posterior = run.posterior.assign(ripple=(("chain", "draw", "knot"), ripple))
     figure = covjags.plot(replace(run, posterior=posterior.assign_coords(knot=knots)))
     strip = figure.axes[0].patches[0]
-    assert "Put down to reporting" in words(figure)
+    assert "Reports delayed or catching up" in words(figure)
     left = strip.get_x() - mdates.date2num(START)
     assert 56 < left < 60 < left + strip.get_width() < 64
