@@ -133,6 +133,22 @@ def test_a_rising_total_may_be_each_days(reads):
     assert "--daily" in warnings(reads(table([1, 2, 4, 7, 12, 20, 31, 50], "date,Total deaths")))
 
 
+@pytest.mark.parametrize(
+    ("counts", "name", "step"),
+    [
+        ([round(3 * 1.25**day) for day in range(28)], "total_deaths", 1),
+        ([8, 110, 650, 2_600, 7_200, 12_700, 17_200, 20_500, 22_800], "deaths", 7),
+        ([0, 110, 650, 2_600, 7_200], "deaths", 7),
+        ([5] * 30 + [6] * 20 + [8] * 30, "deaths", 1),
+    ],
+)
+def test_counts_that_could_be_fitted_either_way_need_a_flag(reads, refusal, counts, name, step):
+    lines = table(counts, f"date,{name}", step=step)
+    assert "--cumulative if they are running totals, or --daily" in refusal(lines)
+    assert values(reads(lines, cumulative=False)) == counts
+    assert reads(lines, cumulative=True).total == counts[-1] - counts[0]
+
+
 def test_a_label_may_say_that_counts_are_cumulative(reads, refusal):
     totals, daily = [0, 1, 1, 3], [0, 1, 0, 2]
     assert values(reads(labelled("date,metric,value", cumDeaths=totals))) == daily

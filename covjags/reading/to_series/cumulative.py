@@ -63,16 +63,18 @@ def recognise_running(tally: Tally, values: Floats, name: str, running: bool) ->
         if found == "cumulative":
             raise InputError(f"{tally.file}: despite the name, {subject} hardly ever fall. {_ASK}.")
         return tally
-    if found == "cumulative" or (found != "daily" and words.SUMMED.within(name)):
-        return totals.noting(
-            f"{subject[0].upper()}{subject[1:]} hardly ever fall, so they were taken as "
-            "cumulative and differenced. If they are not, give `--daily`.",
-            warning=found == "rising",  # "Total deaths" may be each day's, over all places
-        )
-    if found == "rising" and len(values) >= FEW:
+    summed = words.SUMMED.within(name)  # "Total deaths" may be each day's, over all places
+    climbs = found == "rising" or (found == "flat" and not summed and values[0] < values[-1])
+    if climbs and _could_be_fitted(tally, values):
         raise InputError(
             f"{tally.file}: {subject} keep rising, as both running totals and an epidemic's "
             f"first weeks do. {_ASK}, or put 'cumulative' or 'daily' in their name."
+        )
+    if found == "cumulative" or (found != "daily" and summed):
+        return totals.noting(
+            f"{subject[0].upper()}{subject[1:]} hardly ever fall, so they were taken as "
+            "cumulative and differenced. If they are not, give `--daily`.",
+            warning=found == "rising",
         )
     text = f"Took {subject} as they stand, though they hardly ever fall. {_ASK}."
     return tally.noting(text, warning=True) if found != "daily" else tally
@@ -95,6 +97,11 @@ def differenced(tally: Tally, reading: Reading) -> Tally:
             f"{tally.period}'s count, so the series begins after it."
         )
     return replace(tally.only(tally.when > opened), preceded=True)
+
+
+def _could_be_fitted(tally: Tally, values: Floats) -> bool:
+    """`fit` refuses fewer reports, days or deaths, whichever way they are read."""
+    return bool(len(values) >= 5 and np.ptp(tally.when) + 1 >= FEW and values.sum() >= FEW)
 
 
 def _dropouts(totals: Floats) -> Flags:
