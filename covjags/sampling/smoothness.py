@@ -43,13 +43,16 @@ class Optimum:
         return self.mode.evidence + of_weights + problem.design.effects.log_prior(problem.spreads)
 
     def scenario_mode(self, scenario: Scenario, *, relearn: bool = True) -> Mode:
-        """Return the mode of a scenario. With `relearn`, it first learns its own smoothness."""
+        """Return the mode of a scenario. With `relearn`, it first learns its own smoothness.
+
+        It never does so beside a signal, whose holidays a short delay would let the curve follow.
+        """
         problem, own = scenario.problem, self
         if self.lead and len(scenario.lead):
             problem = self.lead.drawn(self.mode.problem, problem, scenario.lead[0])
         if not problem.assumptions.adaptive:
             return find_mode(problem, self.mode.point, latent_only=not relearn)
-        if relearn and problem.days <= MOST_OWN_DAYS:
+        if relearn and problem.days <= MOST_OWN_DAYS and len(problem.design.streams) == 1:
             own = find_optimum(problem, self)
         walk = _prior(problem).walk(own.weights + own.spread @ scenario.smoothness)
         problem = replace(problem, walk=walk, spreads=own.mode.problem.spreads)
