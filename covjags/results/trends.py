@@ -72,7 +72,7 @@ class Present:
 
     Falling means that R is below 1, so the two cannot disagree. Where R is not given, it means
     below the incidence of three days earlier. A fall that late reports could explain is not
-    given, and `doubt` says so.
+    given, and `doubt` says so. If only one of two series is in doubt, the day is the other's last.
     """
 
     date: dt.date
@@ -90,6 +90,7 @@ class Trends:
     r: Curve
     level: float
     settled: dt.date  # a fall after this day may be a lack of reports
+    any_finished: bool  # one of the series has an end that is not in doubt
 
     def rise(self, wave: Wave) -> Trend:
         peak = wave.peak(self.level).date
@@ -104,7 +105,7 @@ class Trends:
     def since(self, waves: Sequence[Wave]) -> Trend | None:
         """Cover the days after the last wave, where another may be building; or all, if none."""
         dates = self.incidence.dates.tolist()
-        last = self.settled if self.present().doubt else dates[-1]
+        last = self.settled if self._on(dates[-1]).doubt else dates[-1]
         return self._unless_in_doubt(waves[-1].last if waves else dates[0], last)
 
     def latest(self) -> Trend | None:
@@ -112,7 +113,10 @@ class Trends:
         return self._unless_in_doubt(dates[0], dates[-1])
 
     def present(self) -> Present:
-        day = self.incidence.dates[-1].item()
+        latest = self._on(self.incidence.dates[-1].item())
+        return self._on(self.settled) if latest.doubt and self.any_finished else latest
+
+    def _on(self, day: dt.date) -> Present:
         r = self.r.between(day, day).draws
         falling = float(np.mean(r < 1)) if r.size else share_falling(self.incidence, day)
         if day > self.settled and (falling or 0) > 0.5:

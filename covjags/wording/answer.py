@@ -135,8 +135,9 @@ def _present_of_one(entry: Entry) -> str:
     present, counts = entry.summary.present, "counts" if entry.run.signal else entry.run.noun
     if present.p_falling is None:
         return present.doubt or f"The {counts} tell of nothing after {long_date(present.date)}."
+    which = "finished" if present.date < entry.summary.last_shown else "the"
     said = (
-        f"On {long_date(present.date)}, the last day that the {counts} tell of, infections "
+        f"On {long_date(present.date)}, the last day that {which} {counts} tell of, infections "
         f"were {entry.direction}"
     )
     if r := present.r:

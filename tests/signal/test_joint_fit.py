@@ -168,3 +168,26 @@ def test_series_of_different_epidemics_are_said_to_contradict_each_other(table, 
     assert agreed.passed
     assert not check.passed
     assert "deaths and admissions contradict each other" in check.finding
+
+
+def test_no_scenario_takes_a_holiday_in_testing_for_a_swing_in_infections(real_data):
+    """Cases by date of test fell by half on Christmas Day and New Year's Day, and rebounded."""
+    path, window = real_data / "uk_dashboard_northwest_2022-02-24.csv", {"from_date": "2021-09-01"}
+    names = ("newDeaths28DaysByDeathDate", "newCasesBySpecimenDate")
+    found = prepared(*(covjags.read(path, count_column=name, **window) for name in names))
+    for scenario in found.scenarios(np.random.default_rng(1)):
+        assert np.abs(np.diff(found.optimum.scenario_mode(scenario).x)).max() < np.log(2)
+
+
+def test_a_late_end_of_the_signal_leaves_the_answer_that_finished_deaths_give(rng):
+    table = simulate(wave(DAYS, 60, 1000, 20), rng)
+    for name in table:
+        table.loc[table.index[-3:], name] = rng.binomial(table[name][-3:], [0.8, 0.5, 0.1])
+    assert (
+        "--report-delay" in covjags.summarise(joint(table.deaths, table.admissions)).present.doubt
+    )
+    run = joint(table.deaths, table.admissions, report_delay="gamma:mean=2,sd=1.2")
+    present = covjags.summarise(run).present
+    assert run.signal.end.in_doubt
+    assert present.p_falling > 0.9
+    assert 18 <= (table.index[-1].date() - present.date).days <= 22
