@@ -149,6 +149,14 @@ def test_counts_that_could_be_fitted_either_way_need_a_flag(reads, refusal, coun
     assert reads(lines, cumulative=True).total == counts[-1] - counts[0]
 
 
+def test_a_country_is_offered_apart_from_its_many_territories(reads, refusal):
+    places = {**{f"Isle {n}": 1 for n in range(12)}, "": 50}
+    rows = [f"2020-03-0{day},{p},{n + day % 2}" for p, n in places.items() for day in range(1, 5)]
+    lines = ["date,province,deaths", *rows]
+    assert "Give --where province= for the blank one" in refusal(lines)
+    assert reads(lines, where={"province": ""}).total == 202
+
+
 def test_a_label_may_say_that_counts_are_cumulative(reads, refusal):
     totals, daily = [0, 1, 1, 3], [0, 1, 0, 2]
     assert values(reads(labelled("date,metric,value", cumDeaths=totals))) == daily

@@ -62,6 +62,8 @@ def _refusal(records: Records, times: Ints, keys: Ints, summed: Labels, wanted: 
         for c, (codes, texts) in needed.items()
     }
     described = (f"{table.names([c])} ({listed(map(quoted, values[c]))})" for c in needed)
+    if blank := {table.name(c): "" for c in parts if "" in values[c]}:  # as a mainland may be
+        remedy += f". Give {marked(where=blank)} for the blank one"
     return InputError(
         f"{table.cells}: several rows share a date, such as "
         f"{records.named(records.when[_repeated(keys).argmax()])}. They differ in "
