@@ -85,7 +85,7 @@ def command(
         if value is not None and by is None:
             raise click.UsageError(f"{flag} is for many regions, so it needs --by COLUMN.")
     settings["lockdowns"] = lockdowns
-    arguments = given_arguments(but=_NOT_DATA_OR_MODEL)
+    arguments = given_arguments(but=_NOT_DATA_OR_MODEL | ({"where"} if by else set()))
     if by is None:
         from covjags.fitting.recipe import Recipe
 

@@ -13,15 +13,14 @@ if TYPE_CHECKING:
     from covjags.inputs.series import Series
 
 
-def _as_mapping(ctx: click.Context, param: click.Parameter, pairs: list[str]) -> dict[str, str]:
-    where: dict[str, str] = {}
+def _as_mapping(ctx: click.Context, param: click.Parameter, pairs: list[str]) -> dict[str, Any]:
+    where: dict[str, list[str]] = {}
     for pair in pairs:
         column, equals, value = pair.partition("=")
         if not equals:
             raise click.BadParameter(f"{pair!r} has no '='. Write COLUMN=VALUE, as in state=Ohio.")
-        if where.setdefault(column, value) != value:
-            raise click.BadParameter(f"no row can have two values of {column!r}. Give one.")
-    return where
+        where.setdefault(column, []).append(value)
+    return {column: own[0] if len(set(own)) == 1 else own for column, own in where.items()}
 
 
 def _flag(flag: str, takes: str | list[str] | None, text: str, **more: Any) -> tuple[str, Command]:
@@ -40,7 +39,7 @@ _FLAGS = [
     _flag(
         "--where",
         "COLUMN=VALUE",
-        "Keep only these rows; COLUMN= selects a blank. Repeatable.",
+        "Keep only these rows; COLUMN= selects a blank. Repeatable, as to choose places for --by.",
         multiple=True,
         callback=_as_mapping,
     ),

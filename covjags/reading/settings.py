@@ -58,6 +58,11 @@ class Reading:
                 raise InputError(f"{name} is {getattr(self, name)!r}. Give True, False or None.")
         if not isinstance(self.where, Mapping | None):
             raise InputError(f"where is {self.where!r}. Give a mapping, as in {{'state': 'Ohio'}}.")
+        for column in (str(k) for k, v in (self.where or {}).items() if isinstance(v, list)):
+            raise InputError(
+                f"No row can have two values of {column!r}. Give one, or fit each with "
+                f"{marked(by=column)}."
+            )
         where = {str(k): "" if v is None else str(v) for k, v in (self.where or {}).items()}
         excluded = {as_date(day, "--exclude") for day in one_or_many(self.exclude)}
         object.__setattr__(self, "where", where)

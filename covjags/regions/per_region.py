@@ -64,14 +64,19 @@ class PerRegion:
         return self._regions.get(label(region), OwnFlags())
 
     def check_names(self, regions: Collection[str], by: str) -> None:
-        known = set(map(label, regions))
-        for own in (own for name, own in self._regions.items() if name not in known):
-            near = difflib.get_close_matches(own.name, regions)
-            raise InputError(
-                f"{own.place}: there is no region {quoted(own.name)} in {quoted(by)}. "
-                f"{'Similar' if near else 'The'} names are {listed(map(quoted, near or regions))}. "
-                "Correct the name, or remove its rows."
-            )
+        check_regions({own.name: own.place for own in self._regions.values()}, regions, by)
+
+
+def check_regions(places: dict[str, str], regions: Collection[str], by: str) -> None:
+    """Refuse any name that is no region's. `places` says where each name was given."""
+    known = set(map(label, regions))
+    for name in (name for name in places if label(name) not in known):
+        near = difflib.get_close_matches(name, regions)
+        raise InputError(
+            f"{places[name]}: there is no region {quoted(name)} in {quoted(by)}. "
+            f"{'Similar' if near else 'The'} names are {listed(map(quoted, near or regions))}. "
+            "Correct the name, or remove it."
+        )
 
 
 def _lines(path: PathLike | pd.DataFrame) -> list[tuple[str, list[str]]]:

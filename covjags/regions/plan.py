@@ -17,8 +17,9 @@ from covjags.inputs.settings import choose_seed
 from covjags.reading import BLANK, read_groups
 from covjags.reading.settings import Reading
 from covjags.reading.signal import read_signals, with_signal
+from covjags.reading.words import label
 from covjags.regions.folder import SUMMARY
-from covjags.regions.per_region import PerRegion
+from covjags.regions.per_region import PerRegion, check_regions
 from covjags.runs.outputs import REGIONS, RUN, check_outputs
 from covjags.runs.run import Run
 from covjags.runs.runfile import load
@@ -55,6 +56,7 @@ def plan_regions(
     """Read the regions, and make their folder. `keywords` are those of `read` and of `fit`."""
     reading, settings = _split(keywords)
     signal = settings.pop("signal", None)
+    chosen = _pop_chosen(reading, by)
     if settings.get("auto") is None:  # places are compared, so they share one kind of model
         settings["auto"] = True
     shared = Recipe.of(**settings)
@@ -68,6 +70,10 @@ def plan_regions(
         signals = read_signals(path, by, signal, own_flags, **reading)
         groups = {name: _joined(each, signals.get(name)) for name, each in groups.items()}
     table.check_names(groups, by)
+    if chosen:
+        check_regions(dict.fromkeys(chosen, "In `--where`"), groups, by)
+        wanted = set(map(label, chosen))
+        groups = {name: each for name, each in groups.items() if label(name) in wanted}
     paths = run_paths(groups, folder)
     seed, notes = _shared_seed(settings.get("seed"), paths)
 
@@ -76,7 +82,9 @@ def plan_regions(
         own = table.of(region)
         changes = _split(own.keywords)[1]
         recipe = Recipe.of(**settings | changes) if changes else shared
-        where = flag_words(where={by: "" if region == BLANK else region})
+        where = flag_words(
+            where={**(reading.get("where") or {}), by: "" if region == BLANK else region}
+        )
         recipe = replace(
             recipe,
             sampling=replace(recipe.sampling, seed=seed ^ _name_hash(region)),
@@ -112,6 +120,15 @@ def saved_run(path: Path) -> Run | None:
         return load(path)
     except InputError:
         return None
+
+
+def _pop_chosen(reading: dict[str, Any], by: str) -> list[str]:
+    """Take out of `where` any list of values for the column `by`."""
+    where = reading.get("where")
+    if not (isinstance(where, dict) and isinstance(where.get(by), list)):
+        return []
+    reading["where"] = {column: value for column, value in where.items() if column != by}
+    return [str(name) or BLANK for name in where[by]]
 
 
 def _joined(series: Series | InputError, signal: Series | InputError | None) -> Series | InputError:

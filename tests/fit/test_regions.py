@@ -66,6 +66,19 @@ def test_draws_depend_only_on_the_seed_and_the_name(run_cli):
     assert not draws("all/South.nc").equals(draws("all/North.nc"))
 
 
+def test_several_values_of_where_choose_the_regions(run_cli):
+    write_regions("all.csv", THREE)
+    both = ("--where", "region=west", "--where", "region=South")
+    assert "fit each with --by region" in run_cli("fit", "all.csv", *both).stderr
+    said = run_cli("fit", "all.csv", *QUICK, *both, "--where", "region=Sooth").stderr
+    assert "no region 'Sooth' in 'region'. Similar names are 'South'" in said
+    run_cli("fit", "all.csv", *QUICK, *both, "--out", "runs")
+    assert list(summary("runs")) == ["South", "West"]
+    run = covjags.load("runs/West.nc")
+    assert run.arguments == ("all.csv", "--no-auto", "--where", "region=West")
+    assert run.series.total == THREE["West"].sum()
+
+
 def test_only_what_changed_is_fitted_again(run_cli):
     def refitted(*flags):
         result = run_cli("fit", "all.csv", *QUICK, "--out", "runs", *flags)
