@@ -17,6 +17,8 @@ def fit_command(run: Run, path: str) -> str:
     if not lockdown_was_assumed(run):
         given = {"lockdowns": lockdown_texts(run.lockdowns)} | given
     if run.arguments:
+        if run.auto and "--auto" not in run.arguments:  # `--by` implies it
+            given = {"auto": True} | given
         return command_line(
             "fit", *run.arguments, **given, out=None if path == DEFAULT_RUN else path
         )

@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import shlex
 import signal
 import socket
 from concurrent.futures import ThreadPoolExecutor
@@ -18,6 +19,7 @@ import covjags
 from covjags.regions import cluster, fitting
 from covjags.regions.plan import plan_regions, run_paths
 from covjags.support.files import file_digest
+from covjags.wording.reproduction import fit_command
 from helpers import ROOT, england_counts, wait_until, write_regions
 from release_simulation import START, simulate_releases
 
@@ -205,6 +207,13 @@ def test_the_old_run_of_a_region_now_refused_is_kept_but_not_reported(run_cli):
     assert [Path(run["run"]).name for run in json.loads(result.stdout)["runs"]] == ["North.nc"]
     assert "Left out South.nc" in result.stderr
     assert run_cli("summary", "runs/South.nc").exit_code == 0
+
+
+def test_the_command_that_repeats_a_region_asks_for_the_full_model(run_cli):
+    write_regions("all.csv", {"North": COUNTS})
+    run_cli("fit", "all.csv", "--by", "region", "--iterations", 20, "--jobs", 1, "--out", ".")
+    run_cli(*shlex.split(fit_command(covjags.load("North.nc"), "again.nc"))[1:], "--jobs", 1)
+    assert draws("again.nc").identical(draws("North.nc"))
 
 
 def test_each_region_takes_its_own_flags_and_its_command_repeats_it(run_cli):
