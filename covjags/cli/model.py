@@ -42,7 +42,8 @@ _model_options = together(
     click.option(
         "--report-delay",
         metavar="SPEC",
-        help="The known lag from death to report, for a file with no earlier releases.",
+        help="The known lag from death to report, as in gamma:mean=4,sd=3, for a file with no "
+        "earlier releases.",
     ),
     click.option(
         "--delay",

@@ -110,7 +110,7 @@ def _in_column[T](
         return reader(flags)
     except InputError as error:
         said = error.marked.replace("`--count-column", "`--signal")
-        raise InputError(f"Reading `--signal`, which names no file, as a column. {said}") from None
+        raise InputError(f"No file has the name in `--signal`, so it is a column. {said}") from None
 
 
 def _too_smooth(signal: Series) -> bool:

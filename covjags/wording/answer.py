@@ -162,6 +162,7 @@ def _peaks_of_many(entries: Sequence[Entry], which: str, noun: str) -> list[str]
             ends = [day for peak in peaks for day in (peak.date_lower, peak.date_upper)]
             when += f" ({percent(level)} interval {_span(*ends)})"
         where = f"{len(wave)} of {which}" if len(wave) < len(entries) else f"each of {which}"
+        where = names[0] if noun == "place" and len(wave) == 1 else where
         said.append(f"In {where}, {counts.infections} peaked {when}.")
     return said
 
@@ -172,7 +173,8 @@ def _present_of_many(entries: Sequence[Entry], noun: str) -> str:
     rising = sum(share is not None and share <= 1 - LIKELY for share in shares)
     sure = f"with probability over {LIKELY:g}"
     counts = {f"falling {sure}": falling, f"rising {sure}": rising}
-    counts["not clearly rising or falling"] = len(entries) - falling - rising
+    unclear = f"{'less' if falling or rising else 'not'} clearly rising or falling"
+    counts[unclear] = len(entries) - falling - rising
     parts = [f"{state} in {counted(count, noun)}" for state, count in counts.items() if count]
     days = _span(*(entry.summary.present.date for entry in entries))
     return (

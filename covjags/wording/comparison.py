@@ -49,10 +49,10 @@ def tables(entries: Sequence[Entry]) -> list[Table]:
     found = [
         table(
             f"Were {noun.infections} falling before the lockdown?",
-            ("Lockdown", "Answer", "P(falling)", "P(peak before)", f"The peak came ({level})"),
+            ("Lockdown", "Answer", "P(falling)", "P(peak before eve)", f"The peak came ({level})"),
             _lockdown_rows,
-            f"Both are probabilities of a turn before the eve. An answer needs over {LIKELY:g}.",
-            "This table allows for an abrupt drop, so its peaks may be later than the figure's.",
+            f"The answer rests on P(falling), for the lockdown's eve, and needs over {LIKELY:g}.",
+            "This table allows for an abrupt drop, so its peaks may differ from the figure's.",
         ),
         table(
             f"Peaks of {noun.infections} ({level} intervals)",
@@ -62,7 +62,13 @@ def tables(entries: Sequence[Entry]) -> list[Table]:
             *[phrases.ABOVE_LINE] * any(map(phrases.is_above_line, waves)),
         ),
         *(_order(entries, wave) for wave in shared_waves(runs) if len(set(places_of(runs))) > 1),
-        table(f"The last day that the {noun} tell of", ("Day", "Trend", "R"), _present_rows),
+        table(
+            f"The last day that the {noun} tell of",
+            ("Day", "Trend", "R"),
+            _present_rows,
+            *[f"R is left out where {noun.infections} are under one a day."]
+            * any(map(_too_few_for_r, entries)),
+        ),
         table("Growth", ("Rise and fall", "Pace", "R", "R below 1"), _growth_rows),
     ]
     if ratio:
@@ -94,6 +100,10 @@ def _lockdown_rows(entry: Entry) -> Iterator[Row]:
 def _present_rows(entry: Entry) -> Iterator[Row]:
     present = entry.summary.present
     yield short_date(present.date), entry.direction or "cannot tell", r_value(present.r)
+
+
+def _too_few_for_r(entry: Entry) -> bool:
+    return bool(entry.summary.generation_time and entry.direction and not entry.summary.present.r)
 
 
 def _growth_rows(entry: Entry) -> Iterator[Row]:
