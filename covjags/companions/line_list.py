@@ -14,10 +14,10 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
-from covjags.inputs.delay import DISEASES, PRESETS
+from covjags.inputs.delay import DISEASES
 from covjags.inputs.distributions import FAMILIES
 from covjags.inputs.settings import as_date
-from covjags.reading.delays import read_delay
+from covjags.reading.delays import read_delay, read_other_delay
 from covjags.reading.onsets import LONGEST_ILLNESS, Onsets, read_onsets
 from covjags.reading.settings import Reading
 from covjags.support.arrays import Floats
@@ -150,13 +150,7 @@ def _incubation(given: str) -> str:
     name = str(given).strip().lower()
     if name in DISEASES:
         return f"{name}-incubation"
-    delay = read_delay(given)
-    if any(term in PRESETS and not term.endswith("-incubation") for term in delay.terms):
-        raise InputError(
-            f"`--incubation` is {given!r}, which runs all the way to death. Give a disease "
-            f"({', '.join(DISEASES)}), or the SPEC from infection to onset."
-        )
-    return delay.spec
+    return read_other_delay(given, "--incubation").spec
 
 
 def _fit(family: str, onsets: Onsets, cut: int, naive: float) -> tuple[FamilyFit, float]:

@@ -15,13 +15,13 @@ from covjags.inputs.settings import (
     choose_seed,
     dated_delays,
 )
-from covjags.reading import read_delay
+from covjags.reading.delays import read_delay, read_other_delay
 from covjags.support.errors import InputError
 from covjags.support.files import digests
 from covjags.support.records import digest
 
 FULL_DELAY = "covid"
-_DELAYS = ("delay", "report_delay", "signal_delay")
+_OTHER_DELAYS = {"report_delay": "--report-delay", "signal_delay": "--signal-delay"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,8 +50,10 @@ class Recipe:
         if unknown := settings.keys() - (Assumptions.__dataclass_fields__.keys() - {"ripples"}):
             raise TypeError(f"fit() got an unexpected keyword argument {min(unknown)!r}")
         given, settings = tuple(sorted(settings)), {"delay": Assumptions.delay} | settings
-        delays: dict[str, Any] = {
-            name: read_delay(settings[name]) for name in _DELAYS if name in settings
+        delays: dict[str, Any] = {"delay": read_delay(settings["delay"])} | {
+            name: read_other_delay(settings[name], flag)
+            for name, flag in _OTHER_DELAYS.items()
+            if name in settings
         }
         changes = dated_delays(settings.get("delay_changes", ()))
         later = {day: read_delay(each) for day, each in changes}

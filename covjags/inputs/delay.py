@@ -49,6 +49,7 @@ DISEASES = {
     "mers": Disease("MERS", "gamma:mean=12.6~0.25,sd=2.8~0.18", "Cowling et al. 2015"),
     "flu-1918": Disease("1918 influenza", "gamma:mean=2.6,sd=1.5", "Ferguson et al. 2005"),
 }
+TO_DEATH = (*COVID_PRESETS, *DISEASES)  # the presets that run from infection to death
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,9 +156,10 @@ def named_delay(term: str) -> Delay:
         return _uncertain(central, (distribution,) if distribution.unknowns else (), np.ones(1))
     if arguments or name not in PRESETS:
         raise InputError(
-            f"The delay {term!r} is not a preset ({', '.join([*COVID_PRESETS, *DISEASES])}), a "
-            f"distribution ({', '.join(FAMILIES)}) or a file. Write a distribution as in "
-            "gamma:mean=18,sd=8, or gamma:mean=18~2,sd=8 if its mean is uncertain."
+            f"The delay {term!r} is not a preset, a distribution ({', '.join(FAMILIES)}) or a "
+            "file. Write a distribution in days, as in gamma:mean=18,sd=8, or gamma:mean=18~2,sd=8 "
+            "if its mean is uncertain. From infection to death, the presets are "
+            f"{', '.join(TO_DEATH)}."
         )
     if name in SPEC_PRESETS:
         first, *others = map(named_delay, SPEC_PRESETS[name].split("+"))

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from covjags.inputs.delay import Delay, is_named, named_delay, tabulated_delay
+from covjags.inputs.delay import TO_DEATH, Delay, is_named, named_delay, tabulated_delay
 from covjags.reading import words
 from covjags.reading.numbers import decimal
 from covjags.reading.settings import Reading
@@ -26,6 +26,15 @@ _DAYS = words.Vocabulary(f"{words.DAY.terms} delay lag")
 _PROBABILITY = words.Vocabulary("p prob* proportion pmf density weight share fraction percent* %")
 
 MOST_TERMS = 10
+_WANTED = {
+    "--report-delay": "the lag from death to report, as in `--report-delay gamma:mean=4,sd=3`",
+    "--signal-delay": "the delay from infection to the signal, as in "
+    "`--signal-delay gamma:mean=12,sd=6`",
+    "--generation-time": "the time from one infection to the next, as in "
+    "`--generation-time gamma:mean=5,sd=2`, or a disease's name alone",
+    "--incubation": "the delay from infection to onset, as in `--incubation gamma:mean=6,sd=3`, "
+    "or a disease's name alone",
+}
 
 type DelayLike = PathLike | Delay | ArrayLike
 
@@ -43,6 +52,20 @@ def read_delay(spec: DelayLike) -> Delay:
         return _from_array(spec)
     first, *others = (_from_term(term, spec) for term in _terms(spec))
     return sum(others, first)
+
+
+def read_other_delay(spec: DelayLike, flag: str) -> Delay:
+    """Return the delay given to a flag that does not ask for the time from infection to death."""
+    try:
+        delay = read_delay(spec)
+    except InputError as error:
+        raise InputError(f"`{flag}`: {error.marked}") from None
+    for term in (term for term in delay.terms if term in TO_DEATH):
+        raise InputError(
+            f"`{flag}`: the preset {term} runs from infection all the way to death. "
+            f"Give {_WANTED[flag]}."
+        )
+    return delay
 
 
 def _from_array(values: ArrayLike) -> Delay:

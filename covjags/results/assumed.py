@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from covjags.inputs.delay import DISEASES, WIDEST_SCORE, Delay
-from covjags.reading.delays import DelayLike, read_delay
+from covjags.reading.delays import DelayLike, read_other_delay
 from covjags.reading.ratios import Ratios
 from covjags.runs.run import Run
 from covjags.support.arrays import Dates, Floats
@@ -37,10 +37,7 @@ def read_generation_time(spec: DelayLike) -> Delay:
     """Return the generation time that a SPEC or a disease names, scaled to sum to 1."""
     if isinstance(spec, str) and (disease := DISEASES.get(spec.strip().lower())):
         spec = disease.generation_time
-    try:
-        delay = read_delay(spec)
-    except InputError as error:
-        raise InputError(f"`--generation-time`: {error.marked}") from None
+    delay = read_other_delay(spec, "--generation-time")
     if delay.mean < 1:
         raise InputError(
             f"{marked(generation_time=delay.spec)} has a mean of {delay.mean:.2f} days, too short "

@@ -1,3 +1,6 @@
+import re
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +10,7 @@ from covjags import InputError
 from covjags.inputs.delay import PRESETS, named_delay
 from covjags.inputs.distributions import FAMILIES
 from covjags.reading import read_delay
+from covjags.reading.delays import read_other_delay
 
 
 @pytest.mark.parametrize(
@@ -54,6 +58,22 @@ def test_bad_table(saved, lines, expected):
 def test_bad_spec(spec, expected):
     with pytest.raises(InputError, match=expected):
         read_delay(spec)
+
+
+@pytest.mark.parametrize("spec", ["isaric", "flaxman", "ebola+gamma:mean=3,sd=2"])
+@pytest.mark.parametrize("flag", ["--report-delay", "--signal-delay", "--generation-time"])
+def test_a_delay_to_death_is_no_other_interval(run_cli, england_run_file, flag, spec):
+    command = ("summary", england_run_file) if "time" in flag else ("fit", "deaths.csv")
+    Path("deaths.csv").write_text(run_cli("example").stdout)
+    result = run_cli(*command, flag, spec)
+    assert result.exit_code and "all the way to death" in result.stderr
+    hint = re.search(rf"as in {flag} (gamma:mean=(\d+),sd=\d+)", result.stderr)
+    assert read_other_delay(hint[1], flag).mean == pytest.approx(int(hint[2]), abs=0.1)
+
+
+def test_an_incubation_may_be_part_of_a_signals_delay():
+    delay = read_other_delay("covid-incubation+gamma:mean=6,sd=3", "--signal-delay")
+    assert delay.mean == pytest.approx(5.8 + 6, abs=0.1)
 
 
 def test_a_delay_names_its_files(saved):
