@@ -179,7 +179,9 @@ class Series:
     def __str__(self) -> str:
         rows = counted(len(self.counts), self.period)
         when = f" from {self.dates[0]} to {self.dates[-1]}" if self.start else ""
-        return f"{self.source}: {rows}{when}, total {self.total:,}"
+        aside = round(sum(each.count for each in self.left_out))
+        besides = f", besides {counted(aside, self.source.noun.one)} left out" * bool(aside)
+        return f"{self.source}: {rows}{when}, total {self.total:,}{besides}"
 
     def __repr__(self) -> str:
         return "\n  ".join([f"<Series {self}>", *(note.text for note in self.notes)])

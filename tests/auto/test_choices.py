@@ -140,6 +140,8 @@ def test_a_lone_report_out_of_reach_is_set_aside(rng):
     assert [(str(each.date), each.count) for each in found.series.left_out] == [
         ("2020-04-15", counts[44])
     ]
+    rest = counts.sum() - counts[44]
+    assert str(found.series).endswith(f"total {rest:,}, besides {counts[44]:,} deaths left out")
     assert (noise(found), found.failures) == (("poisson", False), [])
 
 
