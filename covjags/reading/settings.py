@@ -60,8 +60,8 @@ class Reading:
             raise InputError(f"where is {self.where!r}. Give a mapping, as in {{'state': 'Ohio'}}.")
         for column in (str(k) for k, v in (self.where or {}).items() if isinstance(v, list)):
             raise InputError(
-                f"No row can have two values of {column!r}. Give one, or fit each with "
-                f"{marked(by=column)}."
+                f"No row can have two values of {column!r}. Give one. To fit each, use covjags fit "
+                f"with {marked(by=column)}."
             )
         where = {str(k): "" if v is None else str(v) for k, v in (self.where or {}).items()}
         excluded = {as_date(day, "--exclude") for day in one_or_many(self.exclude)}

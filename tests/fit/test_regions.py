@@ -71,7 +71,7 @@ def test_draws_depend_only_on_the_seed_and_the_name(run_cli):
 def test_several_values_of_where_choose_the_regions(run_cli):
     write_regions("all.csv", THREE)
     both = ("--where", "region=west", "--where", "region=South")
-    assert "fit each with --by region" in run_cli("fit", "all.csv", *both).stderr
+    assert "use covjags fit with --by region" in run_cli("fit", "all.csv", *both).stderr
     said = run_cli("fit", "all.csv", *QUICK, *both, "--where", "region=Sooth").stderr
     assert "no region 'Sooth' in 'region'. Similar names are 'South'" in said
     run_cli("fit", "all.csv", *QUICK, *both, "--out", "runs")

@@ -45,7 +45,7 @@ def test_the_summary_gives_the_lead_and_the_change_in_the_ratio(run):
     assert 1 < found.ratio_change.lower < 2 ** (136 / 149) < found.ratio_change.upper
     text = " ".join(summary_text(entries).split())
     assert f"Admissions lead deaths by {found.lead_days.median:.0f} days" in text
-    assert "admissions for each death" in text and ": a rise," in text
+    assert "admissions for each fatal infection" in text and ": a rise," in text
     assert "The delay to admission was gamma" in " ".join(methods(entries))
 
 
