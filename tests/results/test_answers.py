@@ -426,7 +426,7 @@ def test_a_clear_weekly_pattern_is_taken_as_a_sign_of_report_dates(summary, sund
 def test_the_answer_says_that_it_is_infections_that_were_falling():
     run = synthetic_run(bump())
     for runs in ([run], [run, run]):
-        entries = entries_of(runs, ["run.nc"] * len(runs), level=0.95, generation_time="isaric")
+        entries = entries_of(runs, ["run.nc"] * len(runs), level=0.95, generation_time="covid")
         assert ", infections were " in answer(entries)[1]
 
 
@@ -435,7 +435,7 @@ def test_text_for_publication_names_a_delay_table_without_its_folder(tmp_path):
     table.write_text("days,probability\n9,0.5\n10,0.5\n")
     run, delay = synthetic_run(bump()), read_delay(str(table))
     run = replace(run, delay=delay, assumptions=replace(run.assumptions, delay=delay.spec))
-    entries = entries_of([run], ["run.nc"], level=0.95, generation_time="isaric")
+    entries = entries_of([run], ["run.nc"], level=0.95, generation_time="covid")
     for text in map(" ".join, (captions.assumptions([run]), methods(entries))):
         assert "flu.csv" in text
         assert str(tmp_path) not in text
