@@ -181,7 +181,7 @@ def choose_panels(
         panels["ratio"] = Panel(
             draw=partial(draw_ratio, level=level),
             height=1.0,
-            label=f"{signal.capital} for each\n{noun.infections.removesuffix('s')}",
+            label=f"{signal.capital} for each\n{noun.infection}",
             short_label="Ratio",
         )
     if fatality_ratio is not None:

@@ -19,9 +19,13 @@ class Noun:
         return str(self).capitalize()
 
     @property
+    def infection(self) -> str:
+        """As in "fatal infection": one that leads to such a count."""
+        return f"{_ADJECTIVES.get(self.one, 'counted')} infection"
+
+    @property
     def infections(self) -> str:
-        """As in "fatal infections": those that lead to such a count."""
-        return f"{_ADJECTIVES.get(self.one, 'counted')} infections"
+        return f"{self.infection}s"
 
     @property
     def outcome(self) -> str:

@@ -13,7 +13,7 @@ def on_signal(run: Run, signal: SignalSummary | None) -> list[str]:
     lead, change = signal.lead_days, signal.ratio_change
     verdict = "a rise" if change.lower > 1 else "a fall" if change.upper < 1 else "no clear change"
     cause = ", as from a change in severity, in who is infected or in how they are counted"
-    unit = f" {signal.counts} for each {run.noun.infections.removesuffix('s')}"
+    unit = f" {signal.counts} for each {run.noun.infection}"
     return [
         f"{signal.counts.capitalize()} lead {run.noun} by {lead.median:.0f} days "
         f"({lead.lower:.0f} to {lead.upper:.0f}).",
